@@ -36,6 +36,7 @@ lint: dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 model: dev
 	$(BIN)/python -m vigil_models.shipped "$(DATA)"

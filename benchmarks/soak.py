@@ -21,9 +21,9 @@ from urllib.parse import urlsplit
 import numpy as np
 from tqdm import trange
 
+from vigil.cli.service import prepare_process
 from vigil.monitor import Monitor
 from vigil.monitor.montage import inputs_of
-from vigil.monitor.service import prepare_process
 from vigil.settings import Settings
 from vigil.signals import Floats
 from vigil.simulation import Patient, Scenario

@@ -1,7 +1,10 @@
 """Vigil: is there still cerebral activity in this EEG?"""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
+
+from vigil._moved import Forwarder
 
 if TYPE_CHECKING:
     from vigil.errors import VigilError
@@ -10,6 +13,8 @@ if TYPE_CHECKING:
     from vigil.offline import Result, analyze, analyze_seconds
 
 __all__ = ["Cause", "Finding", "Result", "VigilError", "analyze", "analyze_seconds", "open_recording"]
+
+sys.meta_path.append(Forwarder())
 
 # Imported on first use, since every command imports this package and SciPy takes a second to load.
 _MODULES = {"Cause": "findings", "Finding": "findings", "VigilError": "errors", "open_recording": "files"}

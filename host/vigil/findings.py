@@ -3,9 +3,17 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from vigil_device.lamps import Lamp
-
 DISCLAIMER = "Research aid. An EEG finding, not a diagnosis."
+
+
+class Lamp(StrEnum):
+    """The lamps that show a finding, by the words printed beside them. The device has a pin for each."""
+
+    ACTIVITY = "activity"
+    UNSURE = "unsure"
+    QUIET = "quiet"
+    REVIEW = "review"
+    CHECK = "check"
 
 
 class Finding(StrEnum):

@@ -10,8 +10,9 @@ from typing import Any
 
 from vigil.analysis.criteria import Criteria
 from vigil.errors import VigilError
-from vigil.files import parse_label, read_text
+from vigil.labels import parse_label
 from vigil.signals import Kind
+from vigil.text import read_text
 
 VERSION = 1
 

@@ -10,8 +10,7 @@ import edfio
 import numpy as np
 
 from vigil.analysis.results import RATE_HZ
-from vigil.cli.main import BAD_INPUT, describe
-from vigil.errors import VigilError
+from vigil.errors import BAD_INPUT, VigilError, describe
 from vigil_models.data.cohort import Entry, read_manifest
 from vigil_models.data.dataset import Dataset
 from vigil_models.data.extraction import Extract, Reading

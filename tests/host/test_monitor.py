@@ -9,10 +9,10 @@ import pytest
 from tests.device.pins import mock_pins
 from tests.host.bedside import Bedside
 from vigil.analysis import Analyzer
+from vigil.cli.service import run_monitor
 from vigil.errors import VigilError
 from vigil.findings import Cause, Finding
 from vigil.model import load_models
-from vigil.monitor.service import run_monitor
 from vigil.settings import DEFAULT_MONTAGE, Settings
 from vigil.simulation import Scenario
 from vigil.store import EventKind

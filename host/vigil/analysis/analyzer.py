@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis.amplitude import BROAD, AmplitudeRule, Amplitudes
-from vigil.analysis.background import BackgroundMeter
-from vigil.analysis.cleaning import Cleaner, Window
+from vigil.analysis.cardiac.cleaning import Cleaner, Window
+from vigil.analysis.conditioning.intake import Intake
 from vigil.analysis.criteria import STARTING_S, Criteria
-from vigil.analysis.decision import Decision, Evidence
-from vigil.analysis.features import window_features
-from vigil.analysis.intake import Intake
-from vigil.analysis.pairs import Coverage, sides
-from vigil.analysis.quality import Assessment, Assessor, Equipment
+from vigil.analysis.decision.finding import Decision, Evidence
+from vigil.analysis.decision.quality import Assessment, Assessor, Equipment
+from vigil.analysis.measures.amplitude import BROAD, AmplitudeRule, Amplitudes
+from vigil.analysis.measures.background import BackgroundMeter
+from vigil.analysis.measures.derivations import Coverage, sides
+from vigil.analysis.measures.features import window_features
+from vigil.analysis.measures.spectra import relative_power
 from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, Scores, Second
 from vigil.analysis.scoring import Scorer
-from vigil.analysis.spectra import relative_power
 from vigil.errors import VigilError
 from vigil.findings import Cause
 from vigil.signals import Block, Conditions, Floats, Kind, Layout

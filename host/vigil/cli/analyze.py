@@ -14,8 +14,7 @@ from tqdm import tqdm
 
 from vigil.atomic import save
 from vigil.cli.file_options import add_file_options, chosen, warn
-from vigil.cli.main import BAD_INPUT, describe
-from vigil.errors import VigilError
+from vigil.errors import BAD_INPUT, VigilError, describe
 from vigil.export import csv_chunks
 from vigil.offline import Options, Result, prepare
 from vigil.offline.api import Progress

@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 from vigil.cli.emulator_options import add_emulator_options, emulation
 from vigil.cli.monitor_options import add_monitor_options, monitor_settings
+from vigil.cli.service import prepare_process, run_monitor
 from vigil.cli.stopping import stop_signals
 from vigil.monitor import Monitor, open_amplifier
-from vigil.monitor.service import prepare_process, run_monitor
 from vigil_device.emulator import Emulator
 
 

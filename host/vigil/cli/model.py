@@ -7,7 +7,6 @@ from pathlib import Path
 
 from vigil.cli.options import add_data_dir
 from vigil.errors import VigilError
-from vigil.files.text import printable
 from vigil.model.bundle import LARGEST_BYTES, read_bytes
 from vigil.model.description import Role
 from vigil.model.model import Model
@@ -15,6 +14,7 @@ from vigil.model.models import load_models
 from vigil.model.sanity import check_sanity
 from vigil.model.shelf import SHIPPED, Shelf
 from vigil.settings import load_settings
+from vigil.text import printable
 
 _WHEN = "A recording in progress keeps its model."
 

@@ -5,8 +5,8 @@ import json
 import sys
 
 from vigil.cli.options import add_data_dir
-from vigil.report.words import clock
 from vigil.store import Entry, Library
+from vigil.words import clock
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

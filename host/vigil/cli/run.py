@@ -4,10 +4,10 @@ import argparse
 from dataclasses import replace
 
 from vigil.cli.monitor_options import add_monitor_options, monitor_settings
+from vigil.cli.service import prepare_process, run_monitor
 from vigil.cli.stopping import stop_signals
 from vigil.monitor import Monitor, open_amplifier
 from vigil.monitor.montage import stand_in
-from vigil.monitor.service import prepare_process, run_monitor
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vigil.errors import VigilError
-from vigil.export.annotations import Timed, encode
 from vigil.signals import Floats, Kind
+from vigil.store.annotations import Timed, encode
 from vigil.store.header import Header
 from vigil.store.recording import Recording
 from vigil.store.samples import LARGEST_COUNT, hold_last

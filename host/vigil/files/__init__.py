@@ -1,9 +1,9 @@
 """EEG files as hospitals and OpenBCI users save them, streamed as blocks of microvolts."""
 
 from vigil.files.formats import open_recording
-from vigil.files.labels import parse_label
 from vigil.files.recording import EegFile
 from vigil.files.source import Annotation
-from vigil.files.text import read_table, read_text
+from vigil.labels import parse_label
+from vigil.text import read_table, read_text
 
 __all__ = ["Annotation", "EegFile", "open_recording", "parse_label", "read_table", "read_text"]

@@ -11,10 +11,10 @@ import numpy as np
 from vigil.errors import VigilError
 from vigil.files.clock import is_steady, is_time_name, seconds_per, written_time_s
 from vigil.files.dialect import Dialect, is_comment, is_number
-from vigil.files.labels import parse_label
 from vigil.files.source import MAX_SIGNALS
-from vigil.files.text import printable
-from vigil.files.units import microvolts_per, split_unit
+from vigil.labels import parse_label
+from vigil.text import printable
+from vigil.units import microvolts_per, split_unit
 
 _INDEX = re.compile(
     r"|unnamed.*|#|n|nr|no\.?|id|idx|row|index|counter|samples?([\W_]*(index|number|no|#)\.?)?"

@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 
 from vigil.errors import VigilError
 from vigil.files.edf_header import Field, Header, read_header
-from vigil.files.labels import parse_label
 from vigil.files.montage import listed
 from vigil.files.source import CHUNK_VALUES, Annotation, Chunk, Signal, Source, check_limits, gap
-from vigil.files.text import decode_field
-from vigil.files.units import microvolts_per
+from vigil.labels import parse_label
 from vigil.signals import Kind
+from vigil.text import decode_field
+from vigil.units import microvolts_per
 
 _TIMED = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 _LEAST_RAIL_UV = 3000  # no cerebral signal comes near this

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from vigil.errors import VigilError
 from vigil.files.source import check_limits
-from vigil.files.text import decode_field
+from vigil.text import decode_field
 
 MAX_RECORD_BYTES = 64 * 2**20
 

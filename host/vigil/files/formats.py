@@ -7,17 +7,17 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from vigil.errors import VigilError
+from vigil.errors import VigilError, naming
 from vigil.files.dialect import sniff
 from vigil.files.edf import read_edf
 from vigil.files.edf_header import is_edf
 from vigil.files.openbci import is_sd_card, read_openbci, read_sd_card, read_serial_capture
 from vigil.files.recording import EegFile
-from vigil.files.source import MAX_RATE_HZ, Source, naming
+from vigil.files.source import MAX_RATE_HZ, Source
 from vigil.files.table import read_csv
-from vigil.files.text import read_lines
 from vigil.files.through_mne import read_brainvision, read_cnt
-from vigil.files.units import UNITS, microvolts_per
+from vigil.text import read_lines
+from vigil.units import UNITS, microvolts_per
 
 _HEADERS = {".dat": (".hea", ".vhdr"), ".mat": (".hea",), ".eeg": (".vhdr",), ".vmrk": (".vhdr",)}
 _FOREIGN = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from vigil.errors import VigilError
-from vigil.files.labels import is_numbered, parse_label
+from vigil.labels import is_numbered, parse_label
 from vigil.signals import Channel, Kind
 
 UNUSED = ("", "-")

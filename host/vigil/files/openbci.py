@@ -13,7 +13,7 @@ from vigil.errors import VigilError
 from vigil.files.dialect import Dialect, is_comment, is_number
 from vigil.files.packets import GANGLION_CHANNELS, GANGLION_RATE_HZ, Packet, read_packets
 from vigil.files.source import Source, check_limits
-from vigil.files.text import read_lines
+from vigil.text import read_lines
 from vigil_device.cyton.packets import PacketDecoder
 from vigil_device.cyton.protocol import COUNT_UV, PACKET_BYTES
 

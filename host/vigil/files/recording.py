@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vigil.errors import VigilError
-from vigil.files.labels import is_unknown
+from vigil.errors import VigilError, naming
 from vigil.files.montage import listed, understand
-from vigil.files.source import Signal, Source, naming
-from vigil.files.units import is_other_quantity, microvolts_per
+from vigil.files.source import Signal, Source
+from vigil.labels import is_unknown
 from vigil.signals import Block, Channel, Floats, Kind, Layout
+from vigil.units import is_other_quantity, microvolts_per
 
 if TYPE_CHECKING:
-    from vigil.export.annotations import Provenance
+    from vigil.store.annotations import Provenance
 
 COARSEST_STEP_UV = 0.5  # four steps in the 2 µV that decide a finding
 _SLOWEST_HZ = 50  # beside faster EEG, a slower signal is a trend
@@ -126,7 +126,7 @@ class EegFile:
 def _provenance(source: Source) -> "Provenance | None":
     if not source.annotations:
         return None
-    from vigil.export.annotations import decode
+    from vigil.store.annotations import decode
 
     export = decode(source.annotations)
     if export and (
@@ -164,7 +164,7 @@ def _doubts(eeg: list[tuple[FileChannel, Signal]], unknown: list[Signal], unit: 
 def _at_one_rate(
     chunks: Iterator[list[Floats]], rates_hz: list[float], to_hz: float
 ) -> Iterator[list[Floats]]:
-    from vigil.analysis.resampling import Resampler
+    from vigil.analysis.conditioning.resampling import Resampler
 
     resamplers = {row: Resampler(rate, to_hz, 1) for row, rate in enumerate(rates_hz) if rate != to_hz}
     held = [np.empty(0) for _ in rates_hz]

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 
@@ -85,15 +84,3 @@ def library_errors(format_name: str) -> Iterator[None]:
             raise
         cause = " ".join(str(error).split())[:160] or type(error).__name__
         raise VigilError(f"is not a sound {format_name} file ({cause}); copy or export it again") from error
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before the message of any error that a reader raises."""
-    try:
-        yield
-    except VigilError as error:
-        raise VigilError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
-    except OSError as error:
-        other = f" ({error.filename})" if error.filename and Path(error.filename) != path else ""
-        raise VigilError(f"{path}: {error.strerror or error}{other}; check the path") from error

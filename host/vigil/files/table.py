@@ -13,8 +13,8 @@ from vigil.files.columns import Columns, find_columns
 from vigil.files.dialect import Dialect, is_comment, is_number
 from vigil.files.rows import FIRST_LINES, Sample, chunked, measure
 from vigil.files.source import Signal, Source
-from vigil.files.text import printable, read_lines
 from vigil.signals import Floats
+from vigil.text import printable, read_lines
 
 
 @dataclass(slots=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from vigil.errors import VigilError
 from vigil.files.source import CHUNK_VALUES, Annotation, Chunk, Signal, Source, check_limits, library_errors
-from vigil.files.text import printable, read_text
+from vigil.text import printable, read_text
 
 _CNT_HEADER_BYTES, _CNT_CHANNEL_BYTES = 900, 75
 

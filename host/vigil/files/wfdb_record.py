@@ -13,10 +13,10 @@ import numpy as np
 import wfdb
 
 from vigil.errors import VigilError
-from vigil.files.labels import parse_label
 from vigil.files.source import CHUNK_VALUES, Chunk, Signal, Source, check_limits, library_errors
-from vigil.files.text import read_text
+from vigil.labels import parse_label
 from vigil.signals import Floats, Kind
+from vigil.text import read_text
 
 _BITS = {"16": 16, "24": 24, "32": 32, "61": 16, "80": 8, "160": 16, "212": 12, "310": 32 / 3, "311": 32 / 3}
 _GAIN = re.compile(r"(?P<gain>[^(/]*)(\([^)]*\))?/?(?P<unit>.*)")

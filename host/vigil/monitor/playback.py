@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vigil.analysis.resampling import Resampler
+from vigil.analysis.conditioning.resampling import Resampler
 from vigil.errors import VigilError
 from vigil.files import EegFile
 from vigil.signals import Floats, Kind, Layout

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from vigil.analysis import Analyzer, Criteria, Scorer, Second
-from vigil.errors import VigilError
+from vigil.errors import VigilError, naming
 from vigil.files import EegFile
 from vigil.files.montage import listed
-from vigil.files.source import naming
 from vigil.signals import Block
 
 _STEP_S = 10  # seconds are handed on this often, as each holds its traces

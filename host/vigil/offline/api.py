@@ -8,7 +8,6 @@ from typing import TypedDict, Unpack
 
 from vigil.analysis import Second
 from vigil.analysis.criteria import STARTING_S
-from vigil.export.annotations import events_in
 from vigil.files import open_recording
 from vigil.model import Models, load_models
 from vigil.offline.analysis import Analysis
@@ -16,6 +15,7 @@ from vigil.offline.result import Result, Tally
 from vigil.settings import default_data_dir, load_settings
 from vigil.signals import Block
 from vigil.store import Header, Library, ModelIdentity, Recording
+from vigil.store.annotations import events_in
 
 StrPath = str | os.PathLike[str]
 Progress = Callable[[float], object]

@@ -7,7 +7,7 @@ from textwrap import fill
 from vigil.analysis import Period
 from vigil.findings import CAUSES, DISCLAIMER, FINDINGS, Finding, Verdict
 from vigil.offline.result import Result
-from vigil.report.words import clock, describe
+from vigil.words import clock, describe
 
 _MOST_PERIODS = 12
 

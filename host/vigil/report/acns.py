@@ -8,10 +8,10 @@ import numpy as np
 from vigil.analysis.criteria import IMPEDANCE_RANGE_OHM, PAIR_DISTANCE_CM, Criteria, impedance_in_range
 from vigil.findings import FINDINGS
 from vigil.report.course import Course, Response, response_to
-from vigil.report.words import clock, some
 from vigil.signals import Kind, Layout
 from vigil.store import Answer, Event, EventKind, Recording
 from vigil.store.events import STIMULI
+from vigil.words import clock, some
 
 GUIDELINE = Criteria()
 TEN_TWENTY = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"

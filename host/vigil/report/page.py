@@ -12,10 +12,10 @@ from vigil.model import Explanation, Models
 from vigil.report import acns, traces
 from vigil.report.course import RESPONSE_S, Course, follow, response_to
 from vigil.report.trends import SPECTRUM_DB, draw_trends
-from vigil.report.words import clock, describe, some
 from vigil.signals import Conditions
 from vigil.store import Event, EventKind, Recording
 from vigil.store.events import CONFOUNDERS, STIMULI
+from vigil.words import clock, describe, some
 
 MOST_LINES = 200
 """Of any one table."""

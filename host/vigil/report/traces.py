@@ -10,9 +10,9 @@ from vigil.findings import Finding, Verdict
 from vigil.report import svg
 from vigil.report.course import Course
 from vigil.report.svg import LEFT, PLOT
-from vigil.report.words import clock, describe
 from vigil.signals import Floats
 from vigil.store import Recording
+from vigil.words import clock, describe
 
 MOST_CHANNELS = 21
 SPAN_S = 5  # on 150 mm, the usual paper speed of 30 mm/s

@@ -10,10 +10,10 @@ from vigil.findings import Finding
 from vigil.model import Lines
 from vigil.report import svg
 from vigil.report.svg import LEFT, PLOT
-from vigil.report.words import clock
 from vigil.signals import Floats
 from vigil.store import Event, Recording, Series, Trend
 from vigil.store.events import LABELS, MARKERS, EventKind
+from vigil.words import clock
 
 SPECTRUM_DB = (-30, 20)
 """Of µV²/Hz: from below an amplifier's noise to a vigorous EEG. Fixed, so that silence never looks loud."""

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Sequence
 
-from vigil.cli.main import BAD_INPUT, dispatch
+from vigil.commands import dispatch
+from vigil.errors import BAD_INPUT
 
 _COMMANDS = {
     "train": "train a network or an SVM",

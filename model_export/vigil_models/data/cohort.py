@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vigil.errors import VigilError
 from vigil.files import read_table, read_text
-from vigil.files.text import printable
+from vigil.text import printable
 
 POOR, GOOD = "poor", "good"
 _LAST_HOUR = 72  # the 2023 Challenge predicted from the first 72 hours

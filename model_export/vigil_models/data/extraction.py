@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vigil.analysis import Analyzer, Second
-from vigil.analysis.features import window_features
+from vigil.analysis.measures.features import window_features
+from vigil.analysis.measures.spectra import relative_power
 from vigil.analysis.results import FEATURE_VERSION, FEATURES
-from vigil.analysis.spectra import relative_power
 from vigil.atomic import save
 from vigil.errors import VigilError
 from vigil.files import open_recording

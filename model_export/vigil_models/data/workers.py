@@ -7,8 +7,7 @@ from pathlib import Path
 from joblib import Parallel, cpu_count, delayed
 from tqdm import tqdm
 
-from vigil.cli.main import describe
-from vigil.errors import VigilError
+from vigil.errors import VigilError, describe
 from vigil_models.data.extraction import Extract, Reading, cached, extract
 
 _Result = tuple[Path, Extract | str]

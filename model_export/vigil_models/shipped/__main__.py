@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 from vigil.atomic import save
-from vigil.cli.main import BAD_INPUT, describe
-from vigil.errors import VigilError
+from vigil.errors import BAD_INPUT, VigilError, describe
 from vigil.model.model import Model
 from vigil.model.sanity import check_sanity
 from vigil.model.shelf import SHIPPED

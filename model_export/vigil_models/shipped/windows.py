@@ -7,8 +7,8 @@ from joblib import Parallel, delayed
 from scipy.signal import butter, sosfiltfilt
 from tqdm import tqdm
 
+from vigil.analysis.conditioning.filters import PASS_BAND_HZ
 from vigil.analysis.criteria import STARTING_S
-from vigil.analysis.filters import PASS_BAND_HZ
 from vigil.analysis.results import RATE_HZ
 from vigil.model.inputs import Inputs
 from vigil.signals import Floats

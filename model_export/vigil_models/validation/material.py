@@ -9,8 +9,8 @@ import wfdb
 from scipy import signal
 
 from vigil.analysis import RATE_HZ
-from vigil.analysis.filters import LOW_PASS, PASS_BAND_HZ, butterworth, notch
-from vigil.analysis.resampling import Resampler
+from vigil.analysis.conditioning.filters import LOW_PASS, PASS_BAND_HZ, butterworth, notch
+from vigil.analysis.conditioning.resampling import Resampler
 from vigil.errors import VigilError
 from vigil.files import open_recording
 from vigil.settings import DEFAULT_MONTAGE

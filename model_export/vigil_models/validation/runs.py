@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from vigil.analysis import FEATURES, Analyzer, Period, Second, Timeline, final_period
-from vigil.analysis.features import window_features
+from vigil.analysis.measures.features import window_features
 from vigil.findings import Finding
 from vigil.model import Models, load_models
 from vigil.settings import DEFAULT_MONTAGE

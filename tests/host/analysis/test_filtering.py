@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tests.host.analysis.making import RATE, FixedScore, activity, analyse, rms, silence
 from vigil.analysis import Analyzer
-from vigil.analysis.resampling import Resampler
+from vigil.analysis.conditioning.resampling import Resampler
 from vigil.errors import VigilError
 from vigil.findings import Cause
 from vigil.signals import Block, Channel, Conditions, Kind, Layout

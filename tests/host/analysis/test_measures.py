@@ -4,8 +4,8 @@ from scipy import linalg, signal
 
 from tests.host.analysis.making import RATE, activity, analyse, silence, times
 from vigil.analysis import FEATURES
+from vigil.analysis.measures.spectra import relative_power
 from vigil.analysis.results import POWER_BANDS_HZ, SPECTRUM_HZ
-from vigil.analysis.spectra import relative_power
 
 
 def with_tone(hz, peak_uv=20, rows=slice(6), seconds=12):

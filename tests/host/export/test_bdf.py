@@ -13,11 +13,11 @@ from vigil.analysis.criteria import Criteria
 from vigil.atomic import save
 from vigil.errors import VigilError
 from vigil.export import bdf_chunks
-from vigil.export.annotations import decode, events_in
 from vigil.files import Annotation
 from vigil.findings import Cause
 from vigil.signals import Block, Channel, Conditions, Kind, Layout
 from vigil.store import Event, Library
+from vigil.store.annotations import decode, events_in
 
 EVENTS = [
     Event(0.5, "pain"),

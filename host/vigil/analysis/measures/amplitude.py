@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from vigil.analysis.conditioning.filters import PASS_BAND_HZ, Filter, butterworth
 from vigil.analysis.criteria import STARTING_S
-from vigil.analysis.filters import PASS_BAND_HZ, Filter, butterworth
-from vigil.analysis.pairs import long_pairs
+from vigil.analysis.measures.derivations import long_pairs
+from vigil.analysis.measures.spectra import multitaper
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ
-from vigil.analysis.spectra import multitaper
 from vigil.signals import Channel, Floats
 from vigil_kernels import peak_to_peak
 

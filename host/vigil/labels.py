@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from vigil.electrodes import OLD_NAMES, POSITIONS
-from vigil.files.units import split_unit
 from vigil.signals import Channel, Kind
+from vigil.units import split_unit
 
 _ELECTRODES = {name.upper(): name for name in POSITIONS} | OLD_NAMES
 _EARS = {"A1", "A2", "M1", "M2"}

@@ -11,10 +11,10 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis.beats import HALF_QRS, Beat, Tracker, compare, peaks, sharpen
+from vigil.analysis.cardiac.beats import HALF_QRS, Beat, Tracker, compare, peaks, sharpen
+from vigil.analysis.cardiac.waveforms import smoothed
+from vigil.analysis.conditioning.history import History
 from vigil.analysis.results import RATE_HZ
-from vigil.analysis.shapes import smoothed
-from vigil.analysis.tape import Tape
 from vigil.signals import Floats
 
 _FEWEST_BEATS = 4
@@ -34,7 +34,7 @@ _ST = slice(_BEFORE + 22, _BEFORE + 38)
 
 
 def find_rhythm(
-    slope: Tape, start: int, present: NDArray[np.bool_], *, scalp_rows: int
+    slope: History, start: int, present: NDArray[np.bool_], *, scalp_rows: int
 ) -> tuple[Tracker, list[Beat]] | None:
     """Look from `start` on, in each ECG lead and then on the scalp, whose rows come first."""
     rows = np.flatnonzero(present)
@@ -56,13 +56,13 @@ def find_rhythm(
     return None
 
 
-def _without_drift(slope: Tape, at: int, next_at: int) -> Floats:
+def _without_drift(slope: History, at: int, next_at: int) -> Floats:
     """The wave around a beat. Over a whole cycle, only the baseline has moved."""
     drift = slope[at - _BEFORE : next_at - _BEFORE].mean(axis=1, keepdims=True)
     return np.asarray((slope[at - _BEFORE : at + _AFTER] - drift).cumsum(axis=1))
 
 
-def _learn(slope: Tape, rows: NDArray[np.intp], start: int, *, in_lead: bool) -> Tracker | None:
+def _learn(slope: History, rows: NDArray[np.intp], start: int, *, in_lead: bool) -> Tracker | None:
     """A tracker for the most typical of the sharpest waves."""
     sharp = sharpen(slope, rows, start, slope.end)
     power = sharp**2

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis import variation
-from vigil.analysis.beats import HALF_QRS, Beat, Tracker
+from vigil.analysis.cardiac import beat_fit
+from vigil.analysis.cardiac.beats import HALF_QRS, Beat, Tracker
+from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS
+from vigil.analysis.cardiac.rhythm import find_rhythm
+from vigil.analysis.cardiac.template import CLAIM, Lesson, Template
+from vigil.analysis.cardiac.waveforms import delayed, inner
+from vigil.analysis.conditioning.history import History
 from vigil.analysis.criteria import STARTING_S
-from vigil.analysis.cycle import BEFORE, LATE, LENGTH, QRS
 from vigil.analysis.results import RATE_HZ
-from vigil.analysis.rhythm import find_rhythm
-from vigil.analysis.shapes import delayed, inner
-from vigil.analysis.tape import Tape
-from vigil.analysis.template import CLAIM, Lesson, Template
 from vigil.signals import Floats
 
 _LEARN_FROM = (STARTING_S + 1) * RATE_HZ
@@ -39,11 +39,11 @@ class Heartbeat:
 
     def __init__(self, rows: int, scalp_rows: int) -> None:
         self._rows, self._scalp_rows = rows, scalp_rows
-        self._slope = Tape(rows)
-        self._seen = Tape(rows)
-        self._left = Tape(rows)  # the signal less the average cycles
-        self._fitted = Tape(rows)  # what is further put down to single beats
-        self._claims = Tape(1)
+        self._slope = History(rows)
+        self._seen = History(rows)
+        self._left = History(rows)  # the signal less the average cycles
+        self._fitted = History(rows)  # what is further put down to single beats
+        self._claims = History(1)
         self._tapes = (self._slope, self._seen, self._left, self._fitted, self._claims)
         self._present = np.zeros(rows, dtype=bool)
         self._tracker: Tracker | None = None
@@ -138,20 +138,20 @@ class Heartbeat:
             cycle = self._to_fit.popleft()
             left_uv = self._remaining(cycle.start, LATE.stop)
             usual_uv = cycle.slope[:, : LATE.stop].cumsum(axis=1)
-            fit_uv = variation.of_usual_beat(
+            fit_uv = beat_fit.of_usual_beat(
                 left_uv, usual_uv, self.qrs_uv, self._scalp_rows, early=cycle.beat.early
             )
             self._put_down(cycle.start, fit_uv)
         while self._ectopics and self._ectopics[0] < second.stop:
             first = self._ectopics.popleft()
-            left_uv = self._remaining(first, variation.ECTOPIC_LENGTH)
+            left_uv = self._remaining(first, beat_fit.ECTOPIC_LENGTH)
             # It has an axis of its own, so it may be large where the usual beat is small.
             qrs_uv = np.maximum(self.qrs_uv, self.qrs_uv[: self._scalp_rows].max())
-            self._put_down(first, variation.of_ectopic_beat(left_uv, qrs_uv))
-            self._hidden_until = first + variation.ECTOPIC_LENGTH
+            self._put_down(first, beat_fit.of_ectopic_beat(left_uv, qrs_uv))
+            self._hidden_until = first + beat_fit.ECTOPIC_LENGTH
         if resumed.any():
-            left_uv = self._remaining(start, variation.OPENING_LENGTH)
-            self._put_down(start, variation.of_unseen_beat(left_uv, self._template.late_uv * resumed))
+            left_uv = self._remaining(start, beat_fit.OPENING_LENGTH)
+            self._put_down(start, beat_fit.of_unseen_beat(left_uv, self._template.late_uv * resumed))
         while self._to_learn and self._to_learn[0].start + LENGTH < second.stop:
             self._template.learn(self._lesson(self._to_learn.popleft()))
         clean = (self._left[second] - self._fitted[second]) * self._seen[second]
@@ -199,9 +199,9 @@ class Heartbeat:
     def _place(self, beats: list[Beat]) -> None:
         for beat in beats:
             if beat.ectopic:
-                first = round(beat.at) - variation.ECTOPIC_BEFORE
+                first = round(beat.at) - beat_fit.ECTOPIC_BEFORE
                 self._ectopics.append(first)
-                self._claims[first : first + variation.ECTOPIC_LENGTH] += _STRANGE_CLAIM
+                self._claims[first : first + beat_fit.ECTOPIC_LENGTH] += _STRANGE_CLAIM
                 continue
             cycle = _Cycle(beat, *self._template.placed(beat.at))
             whole = slice(cycle.start, cycle.start + LENGTH)

@@ -7,8 +7,8 @@ that no heart would make is therefore not taken out.
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis.beats import HALF_QRS
-from vigil.analysis.shapes import bump_matrix, smoothed
+from vigil.analysis.cardiac.beats import HALF_QRS
+from vigil.analysis.cardiac.waveforms import bump_matrix, smoothed
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 

@@ -9,8 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vigil.errors import VigilError
-from vigil.files.source import naming
+from vigil.errors import VigilError, naming
 
 MAX_LINE_CHARS = 100_000
 MAX_TEXT_BYTES = 64 * 2**20

@@ -6,8 +6,8 @@ scalp. Signals here are levels, not differences.
 
 import numpy as np
 
-from vigil.analysis.cycle import LATE, QRS, QRS_BUMP
-from vigil.analysis.shapes import bump_matrix, inner, smoothed, taper, trend_basis, within
+from vigil.analysis.cardiac.cycle import LATE, QRS, QRS_BUMP
+from vigil.analysis.cardiac.waveforms import bump_matrix, inner, smoothed, taper, trend_basis, within
 from vigil.signals import Floats
 
 ECTOPIC_BEFORE, ECTOPIC_LENGTH = 48, 198

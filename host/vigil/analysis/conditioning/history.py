@@ -9,7 +9,7 @@ PAST = 14 * RATE_HZ
 _FUTURE = 2 * RATE_HZ
 
 
-class Tape:
+class History:
     """Holds PAST samples before `end`, and room after it. What was never written is zero."""
 
     def __init__(self, rows: int) -> None:

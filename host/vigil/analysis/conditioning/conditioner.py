@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from vigil.analysis.filters import ABOVE_PASS_BAND, LOW_PASS, Filter, notch
+from vigil.analysis.conditioning.filters import ABOVE_PASS_BAND, LOW_PASS, Filter, notch
 from vigil.analysis.results import RATE_HZ
 from vigil.findings import Cause
 from vigil.signals import Channel, Floats

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vigil.analysis.cycle import AFTER, BEFORE, LENGTH, QRS, looks_cardiac
-from vigil.analysis.shapes import delayed, inner, trend_basis
+from vigil.analysis.cardiac.cycle import AFTER, BEFORE, LENGTH, QRS, looks_cardiac
+from vigil.analysis.cardiac.waveforms import delayed, inner, trend_basis
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 

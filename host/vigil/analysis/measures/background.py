@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis import pairs
 from vigil.analysis.criteria import LOW_VOLTAGE_UV, SUPPRESSED_UV
+from vigil.analysis.measures import derivations
 from vigil.analysis.results import Background, Category
 from vigil.signals import Channel, Floats
 from vigil_kernels import peak_to_peak
@@ -30,7 +30,7 @@ class BackgroundMeter:
     """A moment is suppressed when every usable channel is."""
 
     def __init__(self, channels: tuple[Channel, ...]) -> None:
-        self._sides = pairs.sides(channels)
+        self._sides = derivations.sides(channels)
         self._all, self._left, self._right, self._low, self._bursts = (_Share() for _ in range(5))
         self._intervals: deque[int] = deque(maxlen=_STEPS)
         self._interval = 0

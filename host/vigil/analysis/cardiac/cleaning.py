@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis.conditioning import Conditioned, Conditioner
-from vigil.analysis.filters import HIGH_PASS_OF_SLOPE, Filter
-from vigil.analysis.heartbeat import Heartbeat
+from vigil.analysis.cardiac.heartbeat import Heartbeat
+from vigil.analysis.cardiac.waveforms import within
+from vigil.analysis.conditioning.conditioner import Conditioned, Conditioner
+from vigil.analysis.conditioning.filters import HIGH_PASS_OF_SLOPE, Filter
 from vigil.analysis.results import RATE_HZ, Traces
-from vigil.analysis.shapes import within
 from vigil.findings import Cause
 from vigil.signals import Floats, Kind, Layout
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vigil.analysis.resampling import Resampler
+from vigil.analysis.conditioning.resampling import Resampler
 from vigil.analysis.results import RATE_HZ
 from vigil.errors import VigilError
 from vigil.signals import Block, Conditions, Floats, Layout

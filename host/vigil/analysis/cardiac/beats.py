@@ -8,8 +8,8 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from vigil.analysis.conditioning.history import History
 from vigil.analysis.results import RATE_HZ
-from vigil.analysis.tape import Tape
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
@@ -84,19 +84,19 @@ class Tracker:
         self.searched, self._last = start, None
         self._recent_usual.clear()
 
-    def search_to_break(self, slope: Tape, present: NDArray[np.bool_], break_at: int) -> list[Beat]:
+    def search_to_break(self, slope: History, present: NDArray[np.bool_], break_at: int) -> list[Beat]:
         """The last beats before a break that lasts to the end of the tape."""
         beats = self._search(slope, present, break_at) if self.searched < break_at else []
         self.searched, self._last = slope.end, None
         return beats
 
-    def search(self, slope: Tape, present: NDArray[np.bool_]) -> list[Beat]:
+    def search(self, slope: History, present: NDArray[np.bool_]) -> list[Beat]:
         """The beats since the last search. The newest samples wait, in case a taller peak follows."""
         return self._search(
             slope, present, slope.end - HALF_QRS - (_LEAD_REACH if self.in_lead else HALF_QRS)
         )
 
-    def _search(self, slope: Tape, present: NDArray[np.bool_], stop: int) -> list[Beat]:
+    def _search(self, slope: History, present: NDArray[np.bool_], stop: int) -> list[Beat]:
         start = self.searched
         first = start - HALF_QRS - RATE_HZ
         sharp = sharpen(slope, self.rows, first, slope.end)
@@ -176,7 +176,7 @@ class Tracker:
         return beat
 
 
-def sharpen(slope: Tape, rows: NDArray[np.intp], start: int, stop: int) -> Floats:
+def sharpen(slope: History, rows: NDArray[np.intp], start: int, stop: int) -> Floats:
     level = slope[start - _LAG + 2 : stop][rows].cumsum(axis=1)
     sharp = np.zeros((len(rows), stop - start))
     # Centred, so that a beat's time is that of its QRS.

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vigil.analysis.amplitude import (
+from vigil.analysis.cardiac.cleaning import Window
+from vigil.analysis.criteria import SUPPRESSED_UV, impedance_in_range
+from vigil.analysis.decision.finding import Sign
+from vigil.analysis.measures.amplitude import (
     BAND_NOISE_SHARE,
     BRISK,
     BROAD,
@@ -15,9 +18,6 @@ from vigil.analysis.amplitude import (
     AmplitudeRule,
     Amplitudes,
 )
-from vigil.analysis.cleaning import Window
-from vigil.analysis.criteria import SUPPRESSED_UV, impedance_in_range
-from vigil.analysis.decision import Sign
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ
 from vigil.findings import Cause
 from vigil.signals import Floats

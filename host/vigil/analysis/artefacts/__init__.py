@@ -1,0 +1,1 @@
+"""Stage 3: the ventilator, the room and its machines."""

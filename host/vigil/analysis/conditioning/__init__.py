@@ -1,0 +1,1 @@
+"""Stage 1: whole seconds at one rate, checked for faults, notched and low-passed."""

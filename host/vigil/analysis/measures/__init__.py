@@ -1,0 +1,1 @@
+"""Stage 4: amplitudes, spectra and features of the cleaned EEG. Nothing here decides."""
