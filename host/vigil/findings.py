@@ -40,6 +40,11 @@ class Cause(StrEnum):
     SELF_TEST_FAILED = "self_test_failed"
     TESTING = "testing"
     UNTESTED = "untested"
+    UNCONFIRMED = "unconfirmed"
+    RADIO_FADING = "radio_fading"
+    RADIO_CHANGED = "radio_changed"
+    NO_STREAM = "no_stream"
+    STREAM_AMBIGUOUS = "stream_ambiguous"
     NO_DATA = "no_data"
     # One channel
     LOST_PACKETS = "lost_packets"
@@ -58,7 +63,14 @@ class Cause(StrEnum):
     EXCURSION = "excursion"
     MODEL_DISAGREES = "model_disagrees"
     NO_MODEL = "no_model"
+    MACHINE = "machine"
+    ONE_ELECTRODE = "one_electrode"
+    ODD_BEATS = "odd_beats"
+    ROOM = "room"
     UNIT_UNKNOWN = "unit_unknown"
+    GAIN_UNKNOWN = "gain_unknown"
+    NARROW_BAND = "narrow_band"
+    COARSE_STEPS = "coarse_steps"
     TOO_FEW_CHANNELS = "too_few_channels"
     NO_PATIENT = "no_patient"
     # The box
@@ -125,6 +137,15 @@ CAUSES = {
     ),
     Cause.TESTING: _entry("Testing the amplifier and electrodes", "Keep the leads still."),
     Cause.UNTESTED: _entry("The amplifier ignored its self-test", "Have the board's firmware updated."),
+    Cause.UNCONFIRMED: _entry(
+        "The amplifier's settings are not confirmed", "Bring the board closer, then test the contacts."
+    ),
+    Cause.RADIO_FADING: _entry("The radio link keeps fading", "Bring the board closer to the box."),
+    Cause.RADIO_CHANGED: _entry(
+        "The radio is not on this box's channel", "Use this box's own board and dongle."
+    ),
+    Cause.NO_STREAM: _entry("The amplifier's stream is not found", "Start it, and check the network."),
+    Cause.STREAM_AMBIGUOUS: _entry("Two streams have the same name", "Stop or rename the other one."),
     Cause.NO_DATA: _entry("No EEG is arriving", "Check the board, its battery and the dongle."),
     Cause.LOST_PACKETS: _entry("Samples are being lost", "Bring the board closer to the box."),
     Cause.RAILED: _entry("The input is overloaded", "Re-attach the electrode, the reference and the ground."),
@@ -143,7 +164,16 @@ CAUSES = {
         "The amplitude and the model disagree", "Ask a physician to read the traces."
     ),
     Cause.NO_MODEL: _entry("The model gave no score", "Ask an engineer to check the model and the montage."),
+    Cause.MACHINE: _entry(
+        "A rhythm is as exact as a machine's", "If it is safe, pause pumps and mattress one by one."
+    ),
+    Cause.ONE_ELECTRODE: _entry("One electrode alone shows waves", "Re-attach it, and see if they go."),
+    Cause.ODD_BEATS: _entry("Odd heartbeats hide the EEG", "Check the ECG lead, or ask the physician."),
+    Cause.ROOM: _entry("Something in the room hides the EEG", "Keep the bed still, and find the source."),
     Cause.UNIT_UNKNOWN: _entry("The signal's unit is unknown", "Give the unit with --unit."),
+    Cause.GAIN_UNKNOWN: _entry("The amplifier's gain is unknown", "Give the gain with --gain."),
+    Cause.NARROW_BAND: _entry("Filters may have hidden activity", "Export it again, with 1-30 Hz or wider."),
+    Cause.COARSE_STEPS: _entry("The signal's steps are too coarse", "Export it again at full resolution."),
     Cause.TOO_FEW_CHANNELS: _entry(
         "Too few channels to exclude activity", "Attach or repair more electrodes."
     ),
@@ -175,6 +205,8 @@ class Verdict:
     """Usable seconds on the quiet clock."""
     restarted: bool = False
     """True in the second that put a running clock back to zero."""
+    detail: str = ""
+    """What the cause applies to, for people: electrodes such as "F3, F7", or a frequency such as "4.2 Hz"."""
 
     @property
     def wording(self) -> str:
@@ -182,7 +214,9 @@ class Verdict:
 
     @property
     def reason(self) -> str | None:
-        return CAUSES[self.cause].wording if self.cause else None
+        if self.cause is None:
+            return None
+        return CAUSES[self.cause].wording + (f" ({self.detail})" if self.detail else "")
 
     @property
     def advice(self) -> str:

@@ -10,10 +10,17 @@ from vigil.findings import Cause
 
 Floats = NDArray[np.float64]
 
+ARTEFACT_LEAD = "Artefact"
+"""The name of the artefact lead, in montages and on traces."""
+
 
 class Kind(StrEnum):
     EEG = "eeg"
     ECG = "ecg"
+    ARTEFACT = "artefact"
+    """Two electrodes off the head, such as on the back of the hand: a witness for what the room adds."""
+    BREATH = "breath"
+    """A breathing channel, in any unit."""
     OTHER = "other"
 
 
@@ -36,6 +43,8 @@ class Channel:
         """The normalised name, such as `Fp1`, `Fp1-F7` or `ECG`."""
         if self.kind is Kind.ECG:
             return "ECG"
+        if self.kind is Kind.ARTEFACT:
+            return ARTEFACT_LEAD
         if self.electrode and self.against:
             return f"{self.electrode}-{self.against}"
         return self.electrode
@@ -54,6 +63,14 @@ class Layout:
     sample_rate_hz: float
     unit_known: bool = True
     """False when microvolts were only assumed."""
+    doubts: tuple[Cause, ...] = ()
+    """Other reasons why this signal could hide a living brain, such as its filters or its gain."""
+
+    @property
+    def bars_to_quiet(self) -> tuple[Cause, ...]:
+        """Every doubt, the unit's included. With any, activity can be shown but never its absence."""
+        unit = () if self.unit_known else (Cause.UNIT_UNKNOWN,)
+        return tuple(dict.fromkeys((*unit, *self.doubts)))
 
     def rows(self, kind: Kind) -> list[int]:
         return [row for row, channel in enumerate(self.channels) if channel.kind is kind]
@@ -77,8 +94,8 @@ class Conditions:
 
     @property
     def analysable(self) -> bool:
-        """An untested amplifier's samples can show activity, though not its absence."""
-        return self.fault in (None, Cause.UNTESTED)
+        """An untested or unconfirmed amplifier's samples can show activity, though not its absence."""
+        return self.fault in (None, Cause.UNTESTED, Cause.UNCONFIRMED)
 
 
 @dataclass(frozen=True, slots=True)

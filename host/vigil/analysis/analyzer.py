@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from vigil.analysis.measures.background import BackgroundMeter
 from vigil.analysis.measures.derivations import Coverage, sides
 from vigil.analysis.measures.features import window_features
 from vigil.analysis.measures.spectra import relative_power
+from vigil.analysis.patterns import PatternFinder
 from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, Scores, Second
 from vigil.analysis.scoring import Scorer
 from vigil.errors import VigilError
@@ -50,6 +51,7 @@ class Analyzer:
         self._assessor = Assessor(self._rule, len(eeg))
         self._coverage = Coverage(eeg)
         self._background = BackgroundMeter(eeg)
+        self._patterns = PatternFinder(layout)
         self._decision = Decision(criteria.quiet_needed_s)
         where = np.array(sides(eeg))
         self._sides = np.array([where <= 0, where >= 0], dtype=np.float64)
@@ -98,7 +100,7 @@ class Analyzer:
         scores = self._score(features, arrival)
         evidence = self._evidence(arrival, window, assessment, equipment, usable, scores)
         self._index += 1
-        return Second(
+        second = Second(
             index=self._index - 1,
             verdict=self._decision.step(evidence),
             quality=(evidence.fault,) * len(usable) if evidence.fault else tuple(assessment.quality),
@@ -114,6 +116,8 @@ class Analyzer:
             scores=scores,
             traces=window.traces,
         )
+        pattern = self._patterns.step(second)
+        return replace(second, pattern=pattern) if pattern else second
 
     def _equipment(self, conditions: Conditions) -> Equipment:
         def of_eeg(values: tuple[float | None, ...] | None) -> list[float | None]:
@@ -147,17 +151,17 @@ class Analyzer:
         scores: Scores,
     ) -> Evidence:
         fault, obstacle = arrival.conditions.fault, None
-        if not self._layout.unit_known:
-            obstacle = Cause.UNIT_UNKNOWN
+        if self._layout.bars_to_quiet:
+            obstacle = self._layout.bars_to_quiet[0]
         elif not self._coverage.enough(usable):
             mendable = self._coverage.complete
             obstacle = _commonest(assessment.quality) if mendable else Cause.TOO_FEW_CHANNELS
-        elif fault is Cause.UNTESTED:
+        elif fault and arrival.conditions.analysable:
             obstacle = fault
         elif not (window.heart_on_scalp or equipment.proves_patient):
             obstacle = Cause.NO_PATIENT
         return Evidence(
-            fault=None if fault is Cause.UNTESTED else fault,
+            fault=None if arrival.conditions.analysable else fault,
             recorded=arrival.recorded,
             unusable=None if usable.any() else _commonest(assessment.quality),
             sign=assessment.sign,

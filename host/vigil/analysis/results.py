@@ -5,14 +5,15 @@ from enum import StrEnum
 
 import numpy as np
 
+from vigil.analysis.feature_set import FEATURE_VERSION as FEATURE_VERSION
+from vigil.analysis.feature_set import FEATURES as FEATURES
+from vigil.analysis.feature_set import MODE_BAND_EDGES_HZ as MODE_BAND_EDGES_HZ
+from vigil.analysis.feature_set import MODE_BANDS as MODE_BANDS
 from vigil.findings import Cause, Verdict
 from vigil.signals import Floats
 
 RATE_HZ = 250
 """Every source is resampled to this rate, and a window is one second of it."""
-
-MODE_BANDS = ("delta", "theta", "alpha", "beta", "gamma")
-MODE_BAND_EDGES_HZ = (4.0, 8.0, 13.0, 30.0)
 
 POWER_BANDS_HZ = {
     "delta": (0.5, 4.0),
@@ -25,16 +26,6 @@ POWER_BANDS_HZ = {
 """The six bands of Zhu et al. 2019, widened to leave no hole between them."""
 
 SPECTRUM_HZ = np.arange(1.0, 41.0)
-
-FEATURE_VERSION = 1
-"""Raised whenever a change makes the same samples give other features, so that older models are known."""
-
-FEATURES = (
-    *(f"energy_{band}" for band in MODE_BANDS),
-    *(f"apen_{band}" for band in MODE_BANDS),
-    *("energy", "apen", "mean", "sd", "variance", "minimum", "maximum", "permutation_entropy"),
-)
-"""Columns of `Second.features`, taken from the cleaned signal. Energies are in µV²·s, statistics in µV."""
 
 
 class Category(StrEnum):
@@ -76,8 +67,46 @@ class Traces:
     filtered_uv: Floats
     """(EEG channels, samples), after the notch and the band-pass."""
     cleaned_uv: Floats
-    """The same without the heartbeat."""
+    """The same without what a witness explains: the heartbeat, the breath and the room."""
     ecg_uv: Floats | None
+    artefact_uv: Floats | None = None
+    """The artefact lead, filtered like the EEG."""
+
+
+class PatternKind(StrEnum):
+    PERIODIC = "periodic"
+    RHYTHMIC = "rhythmic"
+
+
+class Side(StrEnum):
+    LEFT = "left"
+    RIGHT = "right"
+    BOTH = "both"
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """Periodic discharges or rhythmic activity that are going on in this second."""
+
+    kind: PatternKind
+    frequency_hz: float
+    side: Side
+    start_s: float
+    """When it began, which is some seconds before it could be flagged."""
+
+
+@dataclass(frozen=True, slots=True)
+class Excursion:
+    """Something over the limit that no witness explains. It puts the quiet clock back to zero."""
+
+    at_s: float
+    """The time of its peak, from the start of the recording."""
+    channels: tuple[str, ...]
+    """The titles of the channels that show it, the largest first."""
+    amplitude_uv: float
+    frequency_hz: float | None = None
+    likely: Cause | None = None
+    """What it looks like, such as MACHINE, ONE_ELECTRODE, MOVEMENT or MUSCLE. None if it may be cerebral."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +135,14 @@ class Second:
     scores: Scores
     traces: Traces | None = None
     """Not stored: a recording gives them back by analysing its samples again."""
+    breath_rate_bpm: float | None = None
+    """Breaths a minute."""
+    unjudged_s: float = 0.0
+    """How much of this second, 0 to 1, could not be judged. It does not count on the quiet clock."""
+    unjudged_cause: Cause | None = None
+    """Why, such as ODD_BEATS, ROOM or a fault."""
+    excursion: Excursion | None = None
+    pattern: Pattern | None = None
 
     def mean(self, feature: str) -> float | None:
         """One of FEATURES, averaged over the usable channels."""

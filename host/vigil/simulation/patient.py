@@ -8,7 +8,7 @@ import numpy as np
 
 from vigil.analysis.results import RATE_HZ
 from vigil.settings import DEFAULT_MONTAGE
-from vigil.signals import Channel, Floats, Kind, Layout
+from vigil.signals import ARTEFACT_LEAD, Channel, Floats, Kind, Layout
 from vigil.simulation.stream import SECOND, Stream, band_noise
 from vigil.simulation.ward import Ward
 
@@ -46,6 +46,8 @@ def layout(channels: Sequence[str] = DEFAULT_MONTAGE) -> Layout:
     def channel(name: str) -> Channel:
         if name == "ECG":
             return Channel(name, Kind.ECG)
+        if name == ARTEFACT_LEAD:
+            return Channel(name, Kind.ARTEFACT)
         return Channel(name, Kind.EEG, name) if name else Channel(name, Kind.OTHER)
 
     return Layout(tuple(map(channel, channels)), RATE_HZ)

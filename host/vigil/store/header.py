@@ -56,7 +56,8 @@ class Header:
         values = json.loads(text)
         layout, model = values["layout"], values["model"]
         channels = tuple(Channel(**one | {"kind": Kind(one["kind"])}) for one in layout["channels"])
-        values["layout"] = Layout(**layout | {"channels": channels})
+        doubts = tuple(map(Cause, layout.get("doubts", ())))
+        values["layout"] = Layout(**layout | {"channels": channels, "doubts": doubts})
         values["criteria"] = Criteria(**values["criteria"])
         if model:
             pairs = model["reference_lines"]
