@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 DISCLAIMER = "Research aid. An EEG finding, not a diagnosis."
+PATTERN_ADVICE = "A physician should look now."
+"""Stands beside any finding while periodic discharges or rhythmic activity go on."""
 
 
 class Lamp(StrEnum):
@@ -98,10 +100,12 @@ def _entry(wording: str, advice: str, *lamps: Lamp) -> Entry:
 FINDINGS = {
     Finding.STARTING: _entry("Starting", "Keep the patient and the leads still."),
     Finding.CHECK_SIGNAL: _entry("Check the signal", "Check the electrodes and the board.", Lamp.CHECK),
-    Finding.ACTIVITY: _entry("Cerebral activity present", "Go on monitoring.", Lamp.ACTIVITY),
+    Finding.ACTIVITY: _entry(
+        "Cerebral activity present", "Keep recording. It may not be normal activity.", Lamp.ACTIVITY
+    ),
     Finding.INDETERMINATE: _entry("Cannot tell", "Ask a physician to read the traces.", Lamp.UNSURE),
     Finding.QUIET: _entry(
-        "No activity seen so far", "Keep recording. Mark every stimulus, drug and care.", Lamp.QUIET
+        "No activity seen at present", "Keep recording. Mark every stimulus, drug and care.", Lamp.QUIET
     ),
     Finding.INACTIVE: _entry(
         "Compatible with electrocerebral inactivity",
@@ -223,6 +227,10 @@ class Verdict:
         return (CAUSES[self.cause] if self.cause else FINDINGS[self.finding]).advice
 
 
-def lamps_for(finding: Finding, faults: tuple[Cause, ...] = ()) -> frozenset[Lamp]:
-    """The lamps that burn steadily for a finding and the faults shown beside it."""
-    return FINDINGS[finding].lamps.union(*(CAUSES[fault].lamps for fault in faults))
+def lamps_for(finding: Finding, faults: tuple[Cause, ...] = (), *, pattern: bool = False) -> frozenset[Lamp]:
+    """The lamps that burn steadily for a finding, and for the faults and the pattern shown beside it."""
+    lamps = FINDINGS[finding].lamps
+    if pattern:
+        # QUIET with REVIEW means inactive, which a pattern must never look like.
+        lamps = (FINDINGS[Finding.INDETERMINATE].lamps if Lamp.QUIET in lamps else lamps) | {Lamp.REVIEW}
+    return lamps.union(*(CAUSES[fault].lamps for fault in faults))
