@@ -16,7 +16,25 @@ _ECG = re.compile(r"\b(E[CK]G(\d+|[LR]|I{1,3})?)\b|^(ML)?I{1,3}$|^AV[RLF]$|^(V|M
 _NOT_EEG = re.compile(
     r"EOG|EMG|TRIG|\b(LOC|ROC|LUC|RLC|[LR]AE|EYE|CHIN|PG[12]|REF\w*|GND|GROUND|BIAS|CMS|DRL|STATUS|MARK\w*|MK"
     r"|EVENT\w*|PHOTIC|RESP\w*|PULSE|PLETH|S[AP]O2|SAT\w*|FLOW|TEMP|ACC\w*|GYRO\w*|HR|DC\d*|IMP\w*|QUALITY"
-    r"|IBI|BURSTS?|SUPPR\w*|BSR|TREND|AEEG|POWER|POW|DELTA|THETA|ALPHA|BETA|GAMMA)\b"
+    r"|IBI|BURSTS?|SUPPR\w*|BSR|TREND|AEEG|POWER|POW|DELTA|THETA|ALPHA|BETA|GAMMA"
+    r"|COUNTER|(TIME)?STAMPS?|BATT\w*|(RAW)?CQ|EQ|HSI|INTERPOLATED|HEADBANDON|RSSI|MOT|PPG\d*)\b"
+)
+# A witness can excuse waves, so every word of its label must be understood. "ART" is arterial pressure, "Env"
+# may be an envelope of the EEG, and "Hand-A1" or "Noise-Ref" holds whatever the head's reference picks up.
+_ARTEFACT = re.compile(
+    r"(ART[EI]FA[CK]T[SEO]?|ARTEFATTO|([LR]|LEFT|RIGHT)?HAND|NOISE|ENVIRONMENT(AL)?|ROOM|EXTRACEREBRAL"
+    r"|(ARTEFACT|ARTIFACT|NOISE|ENV)(MON(ITOR)?|LEAD))\d*"
+)
+_BESIDE_ARTEFACT = re.compile(
+    r"MON(ITOR)?|LEAD|CHANNEL|CH\d*|ELECTRODES?|MISC|AUX\d*|AMBIENT|BACK|OF|THE|DORSUM|DORSAL"
+    r"|[LR]|LT|RT|LEFT|RIGHT|\d+"
+)
+_BREATH = re.compile(
+    r"\b(RESP(IRATION|IRATORY|IRACION|IRO)?|RSP|BREATH(ING|S)?|THO|THOR(AX|ACIC)?|CHEST|ABD(O|OM|OMEN|OMINAL)?"
+    r"|(AIR|C|N)?FLOW|NASAL|CANNULA|THERMISTOR|EFFORT|VENT(ILATOR|ILATION)?|AIRWAY|PAW|AWP|ATEM|ATMUNG)\d*\b"
+)
+_NO_BREATH_WAVE = re.compile(
+    r"E[MO]G|\b(RATE|RR|FREQ\w*|EVENTS?|MARK\w*|TRIG\w*|STATUS|QUALITY|LIMIT\w*|BLOOD|CBF|PUMP|O2|OXYGEN)\b"
 )
 # Real EEG electrodes that have no entry in POSITIONS: the 10-5 system, anterior temporal and sphenoidal.
 _UNPLACED = re.compile(r"(N|FP|I|CB|SP|T|AF[PF]?|F[FCT]{1,2}|[CT][CTP]{1,2}|P[PO]{1,2}|OI)([1-9]|10|Z)H?")
@@ -38,20 +56,34 @@ def _without_reference(words: list[str]) -> list[str]:
     return words
 
 
+def _leads(words: list[str]) -> list[str]:
+    return [word for word in words if word in _ELECTRODES or _UNPLACED.fullmatch(word)]
+
+
+def _is_artefact_lead(words: list[str]) -> bool:
+    rest = [word for word in words if not _BESIDE_ARTEFACT.fullmatch(word)]
+    if rest == ["ENV"]:
+        return "MONITOR" in words or "MON" in words
+    return bool(rest) and all(map(_ARTEFACT.fullmatch, rest))
+
+
 def parse_label(label: str) -> Channel:
     """Understand labels such as `EEG FP1-REF`, `Fp1.`, `FP1-F7`, `T3` or `EKG1`."""
     marked, words = _words(label)
+    if not marked and _is_artefact_lead(words):
+        return Channel(label, Kind.ARTEFACT)
     words = _without_reference(words)
     text = " ".join(words)
     if _ECG.search(text):
         return Channel(label, Kind.ECG)
+    if _BREATH.search(text) and not (_leads(words) or _NO_BREATH_WAVE.search(text)):
+        return Channel(label, Kind.BREATH)
     if _NOT_EEG.search(text):
         return Channel(label, Kind.OTHER)
     if len(words) == 2 and words[0] in _ELECTRODES:
         words[1] = {"01": "O1", "02": "O2"}.get(words[1], words[1])  # an old typing error, as in P3-01
     # Words that are not understood never cost an electrode its channel: it may be the one with the activity.
-    leads = [word for word in words if word in _ELECTRODES or _UNPLACED.fullmatch(word)]
-    places = [_ELECTRODES.get(word) for word in dict.fromkeys(leads)]
+    places = [_ELECTRODES.get(word) for word in dict.fromkeys(_leads(words))]
     if not places:
         return Channel(label, Kind.EEG if marked else Kind.OTHER)
     if None in places or len(places) > 2:

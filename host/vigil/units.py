@@ -25,6 +25,11 @@ def is_other_quantity(unit: str) -> bool:
     )
 
 
+def is_rate(unit: str) -> bool:
+    """True for breaths or beats a minute, and false for a flow such as L/min."""
+    return bool(re.fullmatch(r"[br]r?pm|hz|(1|br\w*|resp\w*)? ?/ ?min|min\^?-1", unit.lower()))
+
+
 def split_unit(label: str) -> tuple[str, str]:
     """The two parts of `Fp1 (uV)`, `Fp1 [mV]` or `Fp1_uV`. The unit is empty if there is none."""
     label = unicodedata.normalize("NFKC", label)

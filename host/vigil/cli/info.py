@@ -7,7 +7,13 @@ from vigil.cli.file_options import add_reading, warn
 from vigil.files import EegFile, open_recording
 from vigil.signals import Kind
 
-_USES = {Kind.EEG: "EEG", Kind.ECG: "ECG", Kind.OTHER: "not used"}
+_USES = {
+    Kind.EEG: "EEG",
+    Kind.ECG: "ECG",
+    Kind.ARTEFACT: "artefact lead",
+    Kind.BREATH: "breathing",
+    Kind.OTHER: "not used",
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -54,10 +54,10 @@ def _as_told(channels: list[Channel], names: list[str], warnings: list[str]) -> 
             f"--channels gives {len(names)} names for {len(channels)} signals; give one for each"
         )
     told = [_named(channel, name) for channel, name in zip(channels, names, strict=False)]
-    wanted = {channel.name for channel in told}
-    if len(names) < len(channels) and None not in wanted and wanted <= {channel.name for channel in channels}:
+    wanted = set(map(_role, told))
+    if len(names) < len(channels) and None not in wanted and wanted <= set(map(_role, channels)):
         # The file has these names already, so this is a choice among them and not a new order.
-        return [c if c.name in wanted else replace(c, kind=Kind.OTHER) for c in channels]
+        return [c if _role(c) in wanted else replace(c, kind=Kind.OTHER) for c in channels]
     if changed := [
         a.label for a, b in zip(channels, told, strict=False) if a.name and b.name not in (a.name, None)
     ]:
@@ -65,6 +65,10 @@ def _as_told(channels: list[Channel], names: list[str], warnings: list[str]) -> 
     if rest := channels[len(names) :]:
         warnings.append(f"left out, as --channels does not name them: {listed([c.label for c in rest])}")
     return told + [_named(channel, "") for channel in rest]
+
+
+def _role(channel: Channel) -> str | None:
+    return channel.kind if channel.kind is Kind.BREATH else channel.name
 
 
 def _renamed(channels: list[Channel], pairs: list[str]) -> list[Channel]:
@@ -83,6 +87,7 @@ def _named(channel: Channel, name: str) -> Channel:
     told = parse_label(name)
     if told.kind is Kind.OTHER and not told.electrode and name not in UNUSED:
         raise VigilError(
-            f"--channels has {name!r}; give a name such as Fp1, Fp1-F7, EEG or ECG, or - for none"
+            f"--channels has {name!r}; give a name such as Fp1, Fp1-F7, EEG, ECG, Artefact or Resp, "
+            "or - for none"
         )
     return replace(told, label=channel.label)

@@ -13,13 +13,14 @@ from vigil.files.montage import listed, understand
 from vigil.files.source import Signal, Source
 from vigil.labels import is_unknown
 from vigil.signals import Block, Channel, Floats, Kind, Layout
-from vigil.units import is_other_quantity, microvolts_per
+from vigil.units import is_other_quantity, is_rate, microvolts_per
 
 if TYPE_CHECKING:
     from vigil.store.annotations import Provenance
 
 COARSEST_STEP_UV = 0.5  # four steps in the 2 µV that decide a finding
 _SLOWEST_HZ = 50  # beside faster EEG, a slower signal is a trend
+_SLOWEST_BREATH_HZ = 1  # two samples in each breath, at 30 a minute
 _LARGEST_UV = 1e12  # no measurement; squaring more than this would overflow further on
 
 
@@ -43,6 +44,8 @@ class EegFile:
         self.format = source.format
         self.annotations = source.annotations
         self.mains_hz = source.mains_hz
+        self.patient = source.patient
+        """The patient's identifier as the file gives it; empty if there is none."""
         self.start = source.start
         """The file's own local time, if it has one."""
         self.export = _provenance(source)
@@ -111,10 +114,16 @@ class EegFile:
                     squares[row] += present.var() * present.size + shift**2 * count[row] * share
                     mean[row] += shift * share
                     count[row] += present.size
-        return [math.sqrt(total / n) if n else None for total, n in zip(squares, count, strict=True)]
+        return [
+            math.sqrt(total / n) if n and signal.scale_uv else None
+            for total, n, signal in zip(squares, count, self.signals, strict=True)
+        ]
 
     def _microvolts(self) -> Iterator[list[Floats]]:
-        scales = [signal.scale_uv or math.nan for signal in self.signals]
+        scales = [
+            signal.scale_uv or (1.0 if signal.channel.kind is Kind.BREATH else math.nan)
+            for signal in self.signals
+        ]
         with naming(self.path):
             for chunk in self._chunks():
                 yield [
@@ -139,10 +148,13 @@ def _provenance(source: Source) -> "Provenance | None":
 
 
 def _interpret(channel: Channel, signal: Signal, unit: str | None, rate_hz: float) -> FileChannel:
-    if signal.sample_rate_hz < min(_SLOWEST_HZ, rate_hz) or is_other_quantity(signal.unit):
+    if channel.kind is Kind.BREATH:
+        if signal.sample_rate_hz < _SLOWEST_BREATH_HZ or is_rate(signal.unit):
+            channel = replace(channel, kind=Kind.OTHER)
+    elif signal.sample_rate_hz < min(_SLOWEST_HZ, rate_hz) or is_other_quantity(signal.unit):
         channel = replace(channel, kind=Kind.OTHER)
     scale = microvolts_per(signal.unit)
-    if scale is None and channel.kind is not Kind.OTHER:
+    if scale is None and channel.kind not in (Kind.OTHER, Kind.BREATH):
         scale = microvolts_per(unit or "uV")
     if scale and signal.full_scale:
         channel = replace(channel, full_scale_uv=signal.full_scale * scale)

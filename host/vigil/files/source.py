@@ -49,6 +49,7 @@ class Source:
     warnings: tuple[str, ...] = ()
     mains_hz: float | None = None
     start: datetime | None = None
+    patient: str = ""
 
 
 def check_limits(*, signals: int = 1, rate_hz: float = 1, duration_s: float = 0) -> None:

@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from tests.host.files.making import edf, signal
+from tests.host.files.making import edf, samples_of, set_edf_field, signal
 from vigil.errors import VigilError
 from vigil.files import open_recording, parse_label
 from vigil.signals import Kind
@@ -44,6 +45,67 @@ def test_ecg_labels(label):
 )
 def test_reference_eye_muscle_trend_and_status_channels_are_not_eeg(label):
     assert parse_label(label).kind is Kind.OTHER
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "Artefact",
+        "ARTIFACT",
+        "Hand",
+        "L hand (uV)",
+        "Hand1-Hand2",
+        "Noise monitor",
+        "Env. monitor",
+        "POL Room",
+    ],
+)
+def test_artefact_leads(label):
+    assert (parse_label(label).kind, parse_label(label).name) == (Kind.ARTEFACT, "Artefact")
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        *(
+            "C3 hand",
+            "Fp1 artifact",
+            "EEG noise",
+            "Hand-A1",
+            "Hand-Ref",
+            "Noise-Cz",
+            "Hand area",
+            "ART",
+            "Env",
+        ),
+        *("Artifact free", "Artifact intensity", "Noise reference", "Room temp", "Monitor", "Hand EMG"),
+    ],
+)
+def test_what_may_hold_the_brain_s_own_waves_is_no_witness(label):
+    assert parse_label(label).kind is not Kind.ARTEFACT
+
+
+def test_breathing_channels():
+    waves = ["Resp", "EEG RESP1-REF", "Resp oro-nasal", "THOR RES", "Thorax", "ABD", "Airflow", "Flow", "Paw"]
+    assert {parse_label(label).kind for label in waves} == {Kind.BREATH}
+    others = ["Resp rate", "Response", "Blood flow", "Chest EMG", "ECG chest", "Fp1 nasal", "Flow limitation"]
+    assert Kind.BREATH not in {parse_label(label).kind for label in others}
+
+
+@pytest.mark.parametrize(("unit", "rate_hz"), [(b"L/min", 25), (b"%", 2), (b"", 500)])
+@pytest.mark.parametrize("channels", [None, ["X1=Hand"], ["Fp1", "Artefact", "Thorax"]])
+def test_witnesses_are_rows_of_the_blocks_in_any_unit_and_at_any_rate(unit, rate_hz, channels, tmp_path):
+    def breath(rate_hz):
+        return 50 * np.sin(2 * np.pi * 0.25 * np.arange(30 * rate_hz) / rate_hz)
+
+    x, labels = signal(30, 2), ["Fp1", "X1" if channels else "Hand", "Flow"]
+    path = edf(tmp_path / "a.edf", [*x, breath(rate_hz)], labels, rate_hz=[250, 250, rate_hz])
+    file = open_recording(set_edf_field(path, "unit", unit, [2]), channels=channels)
+    assert [channel.kind for channel in file.layout.channels] == [Kind.EEG, Kind.ARTEFACT, Kind.BREATH]
+    assert file.layout.unit_known
+    np.testing.assert_allclose(
+        samples_of(file)[:, 2000:5000], np.vstack([x, breath(250)])[:, 2000:5000], atol=0.1
+    )
 
 
 def opened(tmp_path, labels, channels=None):
