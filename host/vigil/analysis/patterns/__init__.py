@@ -1,12 +1,19 @@
 """Periodic discharges and rhythmic activity. They stand beside the finding, and never change it."""
 
-from vigil.analysis.results import Pattern, Second
-from vigil.signals import Layout
+from vigil.analysis.patterns.episodes import (
+    NOT_A_SEIZURE_DETECTOR,
+    Episode,
+    Episodes,
+    PatternShare,
+    pattern_wording,
+)
+from vigil.analysis.patterns.finder import PatternFinder
 
-
-class PatternFinder:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
-
-    def step(self, second: Second) -> Pattern | None:
-        return None
+__all__ = [
+    "NOT_A_SEIZURE_DETECTOR",
+    "Episode",
+    "Episodes",
+    "PatternFinder",
+    "PatternShare",
+    "pattern_wording",
+]

@@ -1,0 +1,275 @@
+"""Whether the EEG changes after pain, sound or light. It stands beside the finding, and never changes it.
+
+After Hermans et al., Clin Neurophysiol 2016;127:571: the power in four bands before a stimulus is compared
+with that after it. A change counts when it is larger than those that this recording makes unprovoked.
+"""
+
+import math
+import re
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from vigil.analysis.results import Second
+from vigil.signals import Floats
+
+STRIP_S = 10
+"""How much is compared on either side of a stimulus."""
+RECOVERY_S = 15
+"""For this long after a stimulus or any handling, the EEG does not count as unstimulated."""
+
+_BASELINE_REACH_S = 60  # how far back the seconds before a stimulus may lie
+_REACH_S = 120  # unprovoked changes are measured this near a stimulus, since coma waxes and wanes
+_FEWEST_S = 4  # usable, on either side; fewer give no median worth the name
+_FEWEST_SHAMS = 10
+_SMALLEST_DB = 3.0  # half or twice the power, which a reader can see
+_STANDS_OUT = 1.5  # one change, in standard deviations of the unprovoked ones
+_CONVINCING = 3.7  # the mean change, in standard errors; high, as five measures are tried in two directions
+_MUSCLE_DB = 4.0  # by which the power above 30 Hz outruns the amplitude
+_FAINTEST_UV = 4.0  # peak to peak; under this, a change is one of noise
+_LARGEST_RISE_DB = 12.0  # four times the amplitude; more is usually the head being moved
+
+_MEASURES = ("Amplitude", "Delta", "Theta", "Alpha", "Beta")
+_AMPLITUDE, _DELTA, _THETA, _FAST = 0, 1, 2, len(_MEASURES)
+_ANNOTATION = re.compile(r"\s*(pain|sound|light)", re.IGNORECASE)
+
+_NO_BASELINE = "too little clean EEG before it"
+_NO_RESPONSE = "too little clean EEG after it"
+_ARTEFACT = "muscle or movement"
+
+
+class Reactivity(StrEnum):
+    REACTIVE = "reactive"
+    NOT_SEEN = "not_seen"
+    UNTESTED = "untested"
+
+
+@dataclass(frozen=True, slots=True)
+class Stimulus:
+    at_s: float
+    kind: str
+    """`pain`, `sound` or `light`."""
+
+    @classmethod
+    def from_annotation(cls, at_s: float, text: str) -> "Stimulus | None":
+        """A file's stimuli are its annotations that begin with Pain, Sound or Light."""
+        found = _ANNOTATION.match(text)
+        return cls(at_s, found[1].lower()) if found else None
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    stimulus: Stimulus
+    judged: bool
+    changed: bool
+    """One change can be chance. Only the outcome says whether the EEG is reactive."""
+    wording: str
+
+
+@dataclass(frozen=True, slots=True)
+class ReactivityResult:
+    outcome: Reactivity = Reactivity.UNTESTED
+    responses: tuple[Response, ...] = ()
+
+    @property
+    def wording(self) -> str:
+        return {
+            Reactivity.REACTIVE: "The EEG changed after stimuli",
+            Reactivity.NOT_SEEN: "No reaction was seen",
+            Reactivity.UNTESTED: "Reactivity is untested",
+        }[self.outcome]
+
+    @property
+    def explanation(self) -> str:
+        if not self.responses:
+            return "No pain, sound or light was marked."
+        judged = sum(response.judged for response in self.responses)
+        count = f"Stimuli that could be judged: {judged} of {len(self.responses)}."
+        rest = {
+            Reactivity.REACTIVE: "The change is larger than this EEG makes unprovoked. Confirm it on the traces.",
+            Reactivity.NOT_SEEN: "This is no proof of absence: a small, brief or late reaction can be missed.",
+            Reactivity.UNTESTED: "Read the traces, or give each stimulus three times, a minute apart.",
+        }
+        return f"{count} {rest[self.outcome]}"
+
+
+@dataclass(frozen=True, slots=True)
+class _Change:
+    """What followed one stimulus. Arrays have a value for each of _MEASURES."""
+
+    stimulus: Stimulus
+    decibels: Floats
+    """Zero where an artefact could account for the change."""
+    spread_db: Floats
+    """The standard deviation of unprovoked changes."""
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+    """The seconds that were compared."""
+
+    @property
+    def directions(self) -> Floats:
+        """1 where a measure clearly rose, -1 where it clearly fell, else 0."""
+        clear = np.abs(self.decibels) >= np.maximum(_SMALLEST_DB, _STANDS_OUT * self.spread_db)
+        return np.asarray(np.sign(self.decibels) * clear)
+
+    def response(self) -> Response:
+        clear = self.directions != 0
+        if not clear.any():
+            return Response(self.stimulus, True, False, "No change beyond this EEG's own")
+        which = _AMPLITUDE if clear[_AMPLITUDE] else int(np.argmax(np.abs(self.decibels) * clear))
+        share = 10 ** (self.decibels[which] / 20) - 1
+        wording = f"{_MEASURES[which]} {'rose' if share > 0 else 'fell'} by {abs(share):.0%}"
+        return Response(self.stimulus, True, True, wording)
+
+
+class ReactivityTest:
+    """Takes seconds in order, and holds no more than the four minutes around one stimulus.
+
+    `handled_s` are the times of care, drugs and touch tests, after which the EEG is not unstimulated.
+    """
+
+    def __init__(self, stimuli: Iterable[Stimulus], handled_s: Iterable[float] = ()) -> None:
+        self._waiting = deque(sorted(stimuli, key=lambda stimulus: stimulus.at_s))
+        self._disturbances_s = sorted([*(stimulus.at_s for stimulus in self._waiting), *handled_s])
+        self._levels: deque[tuple[int, Floats]] = deque(maxlen=2 * _REACH_S)
+        self._done: list[_Change | Response] = []
+
+    def add(self, second: Second) -> None:
+        while self._waiting and second.index >= math.floor(self._waiting[0].at_s) + _REACH_S:
+            self._done.append(self._measure(self._waiting.popleft()))
+        if self._waiting and second.index >= math.floor(self._waiting[0].at_s) - _REACH_S:
+            self._levels.append((second.index, _levels_db(second)))
+
+    def result(self) -> ReactivityResult:
+        done = [*self._done, *map(self._measure, self._waiting)]
+        changes = [each for each in done if isinstance(each, _Change)]
+        responses = tuple(each.response() if isinstance(each, _Change) else each for each in done)
+        # A patient may react to pain alone, so each kind is also tried by itself.
+        kinds = {change.stimulus.kind for change in changes}
+        groups = [[change for change in changes if change.stimulus.kind == kind] for kind in kinds]
+        if any(_reproducible(group) for group in (changes, *(g for g in groups if len(g) > 2))):
+            return ReactivityResult(Reactivity.REACTIVE, responses)
+        # Too few to show a reaction are also too few to say that none was seen.
+        enough = len(changes) > 1 or (changes and not changes[0].directions.any())
+        return ReactivityResult(Reactivity.NOT_SEEN if enough else Reactivity.UNTESTED, responses)
+
+    def _measure(self, stimulus: Stimulus) -> _Change | Response:
+        first = math.floor(stimulus.at_s) - _REACH_S
+        near = [(index - first, levels) for index, levels in self._levels if index >= first]
+        if not near:
+            return _unjudged(stimulus, _NO_RESPONSE)
+        levels_db = np.full((2 * _REACH_S, *near[0][1].shape), np.nan)
+        levels_db[[row for row, _ in near]] = [levels for _, levels in near]
+        calm = np.array([self._calm(first + row) for row in range(len(levels_db))])
+        usable = np.isfinite(levels_db[..., _AMPLITUDE]).any(axis=1)
+
+        earlier = np.arange(_REACH_S - _BASELINE_REACH_S, _REACH_S)
+        before = earlier[(calm & usable)[earlier]][-STRIP_S:]
+        after = np.arange(STRIP_S) + math.ceil(stimulus.at_s) - first
+        if len(before) < _FEWEST_S:
+            return _unjudged(stimulus, _NO_BASELINE)
+        before_db, after_db = (_median(levels_db[rows], 0, _FEWEST_S) for rows in (before, after))
+        change_db = _median(after_db - before_db, 0)
+        if np.isnan(change_db).any():
+            return _unjudged(stimulus, _NO_RESPONSE)
+        loudest_db = np.nanmax([before_db[:, _AMPLITUDE], after_db[:, _AMPLITUDE]])
+        cerebral = _cerebral(change_db)
+        change = _Change(
+            stimulus,
+            change_db[:_FAST] * cerebral * (loudest_db > 20 * math.log10(_FAINTEST_UV)),
+            _unprovoked_db(levels_db[..., :_FAST], calm),
+            tuple((first + before).tolist()),
+            tuple((first + after).tolist()),
+        )
+        return change if cerebral.all() or change.directions.any() else _unjudged(stimulus, _ARTEFACT)
+
+    def _calm(self, index: int) -> bool:
+        last = bisect_right(self._disturbances_s, index + 1 - 1e-6) - 1
+        return last < 0 or index >= self._disturbances_s[last] + RECOVERY_S
+
+
+def assess_reactivity(
+    stimuli: Iterable[Stimulus],
+    seconds: Callable[[float, float], Iterable[Second]],
+    handled_s: Iterable[float] = (),
+) -> ReactivityResult:
+    """For stored results: `seconds(start_s, end_s)` is asked only for the minutes around the stimuli."""
+    stimuli = list(stimuli)
+    test, reached = ReactivityTest(stimuli, handled_s), 0
+    for at in sorted(math.floor(stimulus.at_s) for stimulus in stimuli):
+        for second in seconds(max(reached, at - _REACH_S), at + _REACH_S):
+            test.add(second)
+        reached = at + _REACH_S
+    return test.result()
+
+
+def _unjudged(stimulus: Stimulus, reason: str) -> Response:
+    return Response(stimulus, False, False, f"Not judged: {reason}")
+
+
+def _levels_db(second: Second) -> Floats:
+    """(channels, _MEASURES and the power above 30 Hz), NaN for a channel that is not usable.
+
+    They are kept by channel: an average would seem to change whenever muscle takes a channel out of it.
+    """
+    shares = second.relative_power
+    with np.errstate(all="ignore"):
+        passed = shares[:, :5].sum(axis=1)
+        powers = np.column_stack([passed, shares[:, :4], shares[:, 4:].sum(axis=1)])
+        levels_db = 10 * np.log10(powers * (second.amplitude_uv**2 / passed)[:, None])
+    usable = np.isfinite(levels_db).all(axis=1) & [cause is None for cause in second.quality]
+    return np.where(usable[:, None], levels_db, np.nan)
+
+
+def _median(values: Floats, axis: int, fewest: int = 1) -> Floats:
+    """Of the values that are not NaN; NaN where there are too few."""
+    ordered, count = np.sort(values, axis), np.isfinite(values).sum(axis, keepdims=True)
+    middle = sum(np.take_along_axis(ordered, at, axis) for at in ((count - 1) // 2, count // 2)) / 2
+    return np.where(count >= fewest, middle, np.nan).squeeze(axis)
+
+
+def _cerebral(change_db: Floats) -> NDArray[np.bool_]:
+    """Which measures' changes neither muscle nor movement can account for."""
+    amplitude_db, fast_db = change_db[_AMPLITUDE], change_db[_FAST]
+    if abs(fast_db) > abs(amplitude_db) + _MUSCLE_DB:
+        # Muscle came or went. It distorts every band, but cannot move the amplitude the other way.
+        return (np.arange(_FAST) == _AMPLITUDE) & (amplitude_db * fast_db < 0)
+    # Movement and blinks add slow waves, and leave the faster bands much as they were.
+    slow_db = change_db[_DELTA]
+    if amplitude_db > _LARGEST_RISE_DB or slow_db > max(_SMALLEST_DB, change_db[_FAST - 1] + _SMALLEST_DB):
+        return np.zeros(_FAST, dtype=bool)
+    return np.ones(_FAST, dtype=bool)
+
+
+def _unprovoked_db(levels_db: Floats, calm: NDArray[np.bool_]) -> Floats:
+    """The standard deviation of the same comparison at moments with no stimulus."""
+    # From one second to the next. This needs no long calm stretch, but misses slow swings, so it is a floor.
+    steps_db = _median(np.abs(_median(np.diff(levels_db, axis=0), 1)), 0)
+    floor_db = np.nan_to_num(steps_db, nan=_SMALLEST_DB) * 1.05 * 1.25 * math.sqrt(2 / STRIP_S)
+    strips = sliding_window_view(np.where(calm[:, None, None], levels_db, np.nan), STRIP_S, axis=0)
+    medians_db = _median(strips, 3, STRIP_S - 2)
+    shams_db = _median(medians_db[STRIP_S:] - medians_db[:-STRIP_S], 1)
+    shams_db = shams_db[np.isfinite(shams_db[:, _AMPLITUDE])]
+    if len(shams_db) < _FEWEST_SHAMS:
+        return np.asarray(1.5 * floor_db)
+    return np.asarray(np.maximum(floor_db, np.sqrt(np.mean(shams_db**2, axis=0))))
+
+
+def _reproducible(changes: Sequence[_Change]) -> bool:
+    """Whether one measure moved the same way after most stimuli, and by more than chance over them all."""
+    if len(changes) < 2:
+        return False
+    mean_db = np.mean([change.decibels for change in changes], axis=0)
+    agreeing = np.sum([change.directions * mean_db > 0 for change in changes], axis=0)
+    # Stimuli that share their seconds are not independent trials.
+    before, after = (len({s for c in changes for s in getattr(c, side)}) for side in ("before", "after"))
+    spread_db = np.sqrt(np.mean([change.spread_db**2 for change in changes], axis=0))
+    error_db = spread_db * math.sqrt(STRIP_S * (1 / before + 1 / after) / 2)
+    repeated = after > 1.5 * STRIP_S
+    return repeated and bool(((2 * agreeing > len(changes)) & (np.abs(mean_db) > _CONVINCING * error_db)).any())
