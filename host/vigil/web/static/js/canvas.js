@@ -16,7 +16,9 @@ export function surface(canvas) {
   pen.textBaseline = "middle";
   const style = getComputedStyle(document.documentElement);
   const rem = parseFloat(style.fontSize);
-  const colour = (name) => style.getPropertyValue(`--${name}`);
+  const colours = {};
+  const colour = (name) => (colours[name] ??= style.getPropertyValue(`--${name}`));
+  const setFont = (size, bold) => (pen.font = `${bold ? "700 " : ""}${size * rem}px ${style.fontFamily}`);
 
   return {
     pen,
@@ -31,7 +33,7 @@ export function surface(canvas) {
       y,
       { ink = "soft", align = "left", size = 0.78, bold = false, within = Infinity, halo = false } = {},
     ) {
-      pen.font = `${bold ? "700 " : ""}${size * rem}px ${style.fontFamily}`;
+      setFont(size, bold);
       if (pen.measureText(words).width > within) return false;
       pen.textAlign = align;
       if (halo) {
@@ -43,19 +45,30 @@ export function surface(canvas) {
       return true;
     },
 
-    /** Points are [x, y]. A missing one lifts the pen: a gap is never bridged or drawn as zero. */
-    path(points, ink, { thickness = 1, dash = [], alpha = 1 } = {}) {
+    widthOf(words, { size = 0.78, bold = false } = {}) {
+      setFont(size, bold);
+      return pen.measureText(words).width;
+    },
+
+    /** A line through `count` points. A missing one lifts the pen: a gap is never bridged or drawn as zero. */
+    curve(count, xAt, yAt, ink, { thickness = 1, dash = [], alpha = 1 } = {}) {
       pen.save();
       Object.assign(pen, { strokeStyle: colour(ink), lineWidth: thickness, globalAlpha: alpha });
       pen.setLineDash(dash);
       pen.beginPath();
-      let down = false;
-      for (const [x, y] of points) {
-        if (Number.isFinite(y)) pen[down ? "lineTo" : "moveTo"](x, y);
+      for (let n = 0, down = false; n < count; n++) {
+        const y = yAt(n);
+        if (Number.isFinite(y)) pen[down ? "lineTo" : "moveTo"](xAt(n), y);
         down = Number.isFinite(y);
       }
       pen.stroke();
       pen.restore();
+    },
+
+    /** Points are [x, y]. */
+    path(points, ink, options) {
+      const [xAt, yAt] = [0, 1].map((axis) => (n) => points[n][axis]);
+      this.curve(points.length, xAt, yAt, ink, options);
     },
 
     rule(x0, y0, x1, y1, ink = "line", options) {
