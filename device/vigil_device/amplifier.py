@@ -25,6 +25,8 @@ class Input(StrEnum):
 
     EEG = "eeg"
     ECG = "ecg"
+    ARTEFACT = "artefact"
+    """Like the ECG, a pair of electrodes of its own."""
     UNUSED = "unused"
 
 
@@ -40,6 +42,10 @@ class Fault(StrEnum):
     SELF_TEST_FAILED = "self_test_failed"
     TESTING = "testing"
     NO_DATA = "no_data"
+    RADIO_FADING = "radio_fading"
+    RADIO_CHANGED = "radio_changed"
+    NO_STREAM = "no_stream"
+    STREAM_AMBIGUOUS = "stream_ambiguous"
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +56,10 @@ class Checkup:
     noise_uv: tuple[float | None, ...] | None = None
     skipped: bool = False
     """True when a board that should have a self-test ignored it, so that its gain is unproven."""
+    impedance_floor_ohm: float | None = None
+    """A reading under this cannot be told from a short, and is given as 0."""
+    calibrated_on: str | None = None
+    """The date of the bench calibration behind the impedances; None if the nominal current was assumed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +70,13 @@ class Reading:
     """(inputs in use, samples): electrode minus reference, NaN where missing and during every fault."""
     fault: Fault | None = None
     checkup: Checkup = Checkup()
+    unconfirmed: bool = False
+    """True while the samples come from settings that could not be confirmed."""
+    radio_channel: int | None = None
+    progress: float | None = None
+    """How much of the set-up is done, from 0 to 1, while one is under way."""
+    changed: bool = False
+    """True once, with no samples, when the source has told of other channels, another rate or new doubts."""
 
 
 class Amplifier(Protocol):

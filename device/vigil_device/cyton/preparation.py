@@ -112,7 +112,7 @@ class Preparation:
     def _set_montage(self) -> _Steps[None]:
         yield from self._ask(b"d")
         for channel, wired in enumerate(self._inputs):
-            if wired is Input.ECG:
+            if wired in (Input.ECG, Input.ARTEFACT):
                 # Off the scalp's reference and bias, so that it holds no EEG and injects no ECG.
                 yield from self._ask(b"x%c060000X" % CHANNEL_KEYS[channel])
             elif wired is Input.UNUSED:

@@ -4,25 +4,44 @@ import os
 from collections.abc import Sequence
 
 from vigil.errors import VigilError
+from vigil.findings import Cause
 from vigil.settings import Settings
-from vigil.signals import Channel, Kind, Layout
-from vigil_device.amplifier import Amplifier, Input
+from vigil.signals import ARTEFACT_LEAD, Channel, Conditions, Kind, Layout
+from vigil_device.amplifier import Amplifier, Input, Reading
 from vigil_device.cyton import Cyton
+
+_INPUTS = {"": Input.UNUSED, "ECG": Input.ECG, ARTEFACT_LEAD: Input.ARTEFACT}
 
 
 def inputs_of(montage: Sequence[str]) -> list[Input]:
-    return [{"": Input.UNUSED, "ECG": Input.ECG}.get(name, Input.EEG) for name in montage]
+    return [_INPUTS.get(name, Input.EEG) for name in montage]
 
 
 def layout_of(montage: Sequence[str], amplifier: Amplifier, *, unit_known: bool) -> Layout:
     channels = (
-        Channel(name, Kind.ECG, full_scale_uv=amplifier.full_scale_uv)
-        if name == "ECG"
+        Channel(name, Kind(_INPUTS[name]), full_scale_uv=amplifier.full_scale_uv)
+        if name in _INPUTS
         else Channel(name, Kind.EEG, name, full_scale_uv=amplifier.full_scale_uv)
         for name in montage
         if name
     )
     return Layout(tuple(channels), amplifier.sample_rate_hz, unit_known)
+
+
+def conditions_of(reading: Reading) -> Conditions:
+    checkup, fault = reading.checkup, None
+    if reading.fault:
+        fault = Cause(reading.fault)
+    elif checkup.skipped:
+        fault = Cause.UNTESTED
+    elif reading.unconfirmed:
+        fault = Cause.UNCONFIRMED
+    return Conditions(fault, checkup.impedances_ohm, checkup.noise_uv)
+
+
+def source_of(settings: Settings) -> str:
+    """The amplifier, in words for a recording's header."""
+    return "Cyton" if settings.board == "cyton" else f"{settings.board} (BrainFlow)"
 
 
 def open_amplifier(settings: Settings) -> Amplifier:
