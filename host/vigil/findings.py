@@ -150,7 +150,7 @@ CAUSES = {
     ),
     Cause.NO_STREAM: _entry("The amplifier's stream is not found", "Start it, and check the network."),
     Cause.STREAM_AMBIGUOUS: _entry("Two streams have the same name", "Stop or rename the other one."),
-    Cause.NO_DATA: _entry("No EEG is arriving", "Check the board, its battery and the dongle."),
+    Cause.NO_DATA: _entry("No EEG is arriving", "Check the amplifier, its battery and its link."),
     Cause.LOST_PACKETS: _entry("Samples are being lost", "Bring the board closer to the box."),
     Cause.RAILED: _entry("The input is overloaded", "Re-attach the electrode, the reference and the ground."),
     Cause.FLAT: _entry("The signal is flat or stuck", "Check the lead and that the channel is on."),
