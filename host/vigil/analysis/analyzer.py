@@ -18,7 +18,7 @@ from vigil.analysis.measures.derivations import Coverage, sides
 from vigil.analysis.measures.features import window_features
 from vigil.analysis.measures.spectra import relative_power
 from vigil.analysis.patterns import PatternFinder
-from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, Scores, Second
+from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, Scores, Second, Traces
 from vigil.analysis.scoring import Scorer
 from vigil.errors import VigilError
 from vigil.findings import Cause
@@ -65,6 +65,10 @@ class Analyzer:
     def learning(self) -> bool:
         """Whether the first seconds are being held back."""
         return self._signal_s <= STARTING_S and len(self._waiting) > 0
+
+    def preview(self) -> list[tuple[int, Traces]]:
+        """The seconds that have arrived and are not yet judged, by index. Nothing is taken out of them."""
+        return list(enumerate(self._cleaner.preview(), self._index))
 
     def feed(self, block: Block) -> list[Second]:
         return self._push(self._intake.feed(block))

@@ -143,3 +143,14 @@ def test_a_layout_that_cannot_be_analysed_is_refused_by_name(its_layout, message
 def test_a_block_the_wrong_way_round_is_refused():
     with pytest.raises(VigilError, match=r"give \(7, samples\)"):
         Analyzer(layout()).feed(Block(np.zeros((250, 7))))
+
+
+def test_the_first_seconds_can_be_drawn_before_they_are_judged():
+    analyzer, signal = Analyzer(layout()), silence(12)
+    assert analyzer.feed(Block(signal[:, : 3 * RATE])) == []
+    early = analyzer.preview()
+    seconds = analyzer.feed(Block(signal[:, 3 * RATE :]))
+    assert [index for index, _ in early] == [0, 1, 2]
+    for index, traces in early:
+        np.testing.assert_array_equal(traces.filtered_uv, seconds[index].traces.filtered_uv)
+    assert [index for index, _ in analyzer.preview()] == [11]

@@ -77,6 +77,16 @@ class Cleaner:
         rows = len(self._was_present)
         self._heartbeat.push(np.zeros((rows, RATE_HZ)), np.zeros(rows, dtype=bool))
 
+    def preview(self) -> list[Traces]:
+        """The waiting seconds, only filtered. It changes nothing."""
+        rows, was_present, traces = len(self._was_present), self._was_present, []
+        high_pass = self._high_pass.fork(slice(rows, None))
+        for second in self._waiting:
+            filtered = _high_passed(high_pass, second.slope.copy(), second.present != was_present)
+            resumed, was_present = second.present & ~was_present, second.present
+            traces.append(self._traces(second, filtered, filtered, resumed, np.zeros(rows, dtype=bool)))
+        return traces
+
     def take(self) -> Window:
         second, eeg, rows = self._waiting.popleft(), slice(self._eeg), len(self._was_present)
         present, heartbeat = second.present, self._heartbeat
@@ -84,13 +94,8 @@ class Cleaner:
         resumed = present & ~self._was_present
         ending = present & ~self._waiting[0].present if self._waiting else present & bool(heartbeat.rate_bpm)
         clean, raw, hidden = heartbeat.take(self._taken, resumed)
-        slopes = np.concatenate([clean, raw])
-        for changed in np.flatnonzero(present != self._was_present).tolist():
-            for row in (changed, rows + changed):
-                past = _likely_past(slopes[row, _START_SAMPLES:])
-                self._high_pass.replay(row, past[:-_START_SAMPLES])
-                slopes[row, :_START_SAMPLES] = past[-_START_SAMPLES:]
-        levels = self._high_pass(slopes)
+        changed = np.tile(present != self._was_present, 2)
+        levels = _high_passed(self._high_pass, np.concatenate([clean, raw]), changed)
         cleaned, filtered = levels[:rows], levels[rows:]
         if ending.any():
             cleaned[ending, -_END_SAMPLES:] = cleaned[ending, -_END_SAMPLES - 1 : -2 * _END_SAMPLES - 1 : -1]
@@ -145,6 +150,15 @@ class Cleaner:
         limit = np.minimum(0.1, 1.2 * sizes_uv[: self._eeg] / max(sizes_uv[lead], 1e-9))
         share = self._lead_products[: self._eeg] / max(self._lead_products[lead], 1e-9)
         cleaned[: self._eeg] -= within(share, limit)[:, None] * cleaned[lead]
+
+
+def _high_passed(high_pass: Filter, slopes: Floats, starting: NDArray[np.bool_]) -> Floats:
+    """Levels from slopes, which this may overwrite. The `starting` rows begin afresh."""
+    for row in starting.nonzero()[0].tolist():
+        past = _likely_past(slopes[row, _START_SAMPLES:])
+        high_pass.replay(row, past[:-_START_SAMPLES])
+        slopes[row, :_START_SAMPLES] = past[-_START_SAMPLES:]
+    return high_pass(slopes)
 
 
 def _likely_past(slope: Floats) -> Floats:

@@ -23,6 +23,12 @@ class Filter:
     def __call__(self, x: Floats) -> Floats:
         return filter_sections(self._sections, x, self._state)
 
+    def fork(self, rows: slice) -> "Filter":
+        """A filter that goes on from the present state of some rows."""
+        fork = Filter(self._sections, 0)
+        fork._state = self._state[rows].copy()
+        return fork
+
     def replay(self, row: int, history: Floats) -> Floats:
         """Let one row's past be `history`, and give that filtered."""
         self._state[row] = 0
