@@ -91,6 +91,12 @@ class Conditions:
     """The latest measurement for each row of the block, None where there is none."""
     amplifier_noise_uv: tuple[float | None, ...] | None = None
     """RMS noise in 0.5-40 Hz with shorted inputs, for each row, from the latest self-test."""
+    radio_channel: int | None = None
+    """The channel that the dongle reported at the latest set-up."""
+    impedance_floor_ohm: float | None = None
+    """Under this a reading cannot be told from a short, and is given as 0. None in version 1 recordings."""
+    calibrated_on: str | None = None
+    """The ISO date of the bench calibration behind the impedances; None if there was none."""
 
     @property
     def analysable(self) -> bool:

@@ -58,7 +58,7 @@ def _brain(scenario: Scenario, channels: Sequence[str], seed: int) -> Iterator[F
     rng, *others = np.random.default_rng([seed, 100]).spawn(len(_RHYTHMS) + 1)
     # Half of each rhythm is shared by the whole head.
     mix = np.sqrt(0.5) * np.hstack([np.eye(rows), np.ones((rows, 1))])
-    mix *= np.array([name != "ECG" for name in channels])[:, None]
+    mix *= np.array([name not in ("ECG", ARTEFACT_LEAD) for name in channels])[:, None]
     rhythms = [
         band_noise(each, rows + 1, low, high) for each, (low, high, _) in zip(others, _RHYTHMS, strict=True)
     ]
