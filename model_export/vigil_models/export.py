@@ -75,10 +75,9 @@ def _vectors(description: Description, run: Callable[[Floats], float]) -> tuple[
         values = start + share * (scaling.mean - start) + rng.normal(0, 0.2, shape) * scaling.sd
         features = expand(values).round(3)
         features[1:][rng.random((shape[0] - 1, shape[1])) < 0.1] = np.nan
-        window = description.inputs.arrange(features, titles)
-        if window is None:
+        scaled = description.window(features, titles)
+        if scaled is None:
             continue
-        scaled = scaling.apply(window)
         score = run(scaled)
         # Where a nudge moves the score, another CPU's rounding might too, and fail a sound model.
         wobble = max(abs(run(scaled + rng.normal(0, 0.02, shape)) - score) for _ in range(8))

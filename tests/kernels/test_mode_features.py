@@ -58,3 +58,18 @@ def test_refuses_a_bad_rate(rate_hz):
         mode_features(tone(10), rate_hz, EDGES_HZ)
     with pytest.raises(ValueError, match="sample_rate_hz must be"):
         mode_frequencies(tone(10), rate_hz)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_dropping_fast_modes_adds_the_energy_of_the_rest_and_changes_nothing_else(kind):
+    x = np.array([make(kind, 500), np.ones(500), np.full(500, np.nan)])
+    energy, apen = mode_features(x, RATE_HZ, EDGES_HZ, drop_from_hz=22)
+    np.testing.assert_array_equal((energy[:, :-1], apen), mode_features(x, RATE_HZ, EDGES_HZ))
+    slower = reference.mode_features(x[0], RATE_HZ, [22])[0][0]
+    np.testing.assert_allclose(energy[:, -1], [slower, 0, np.nan], 1e-7)
+
+
+@pytest.mark.parametrize("drop_from_hz", [0, -1, np.nan])
+def test_refuses_a_bad_frequency_to_drop_from(drop_from_hz):
+    with pytest.raises(ValueError, match="drop_from_hz must be"):
+        mode_features(tone(10), RATE_HZ, EDGES_HZ, drop_from_hz=drop_from_hz)

@@ -3,6 +3,7 @@
 cdef struct Bands:
     Py_ssize_t n, count, most_modes
     double sample_rate_hz
+    double drop_from_hz # 0 if the energy of the slower modes is not wanted
     const double* edges_hz
     double* modes
     double* signal
@@ -25,6 +26,9 @@ cdef void band_features(Bands* b, const double* x, double* energy, double* apen)
     cdef double scale = extent.scale, duration_s = n / b.sample_rate_hz, frequency_hz
     cdef double* signal = b.signal
     cdef double* mode
+    cdef double* kept = energy + b.count + 1 if b.drop_from_hz else NULL
+    if kept:
+        kept[0] = 0 if extent.finite else NAN
     for band in range(b.count + 1):
         energy[band] = apen[band] = 0 if extent.finite else NAN
     if not extent.finite or extent.low == extent.high:
@@ -33,12 +37,19 @@ cdef void band_features(Bands* b, const double* x, double* energy, double* apen)
     apen[b.count] = approximate_entropy_of(&b.matcher, x, 0.2)
 
     count = decompose(&b.sifter, x, scale, b.modes, b.most_modes)
+    memset(signal, 0, n * sizeof(double))
     for k in range(count):
-        frequency_hz = frequency_of(b.modes + k * n, n, 1, b.sample_rate_hz)
+        mode = b.modes + k * n
+        frequency_hz = frequency_of(mode, n, 1, b.sample_rate_hz)
+        if frequency_hz < b.drop_from_hz:
+            for i in range(n):
+                signal[i] += mode[i]
         band = 0
         while band < b.count - 1 and frequency_hz >= b.edges_hz[band]:
             band += 1
         b.band[k] = band
+    if kept:
+        kept[0] = variance(signal, n, 1) * duration_s / scale / scale
 
     for band in range(b.count):
         members = 0

@@ -96,17 +96,20 @@ def mode_frequencies(x, double sample_rate_hz, out):
                 result.data[row] = frequency_of(mode, rows.n, extent.scale, sample_rate_hz)
 
 
-def mode_features(x, double sample_rate_hz, edges_hz, Py_ssize_t most_modes, energy, apen):
+def mode_features(
+    x, double sample_rate_hz, edges_hz, Py_ssize_t most_modes, energy, apen, double drop_from_hz=0
+):
     cdef Arena arena = Arena()
     cdef Rows rows = arena.borrow(x), edges = arena.borrow(edges_hz)
     cdef double* energies = arena.borrow(energy).data
     cdef double* apens = arena.borrow(apen).data
-    cdef Py_ssize_t columns = edges.n + 2, row
+    cdef Py_ssize_t columns = edges.n + 2, width = columns + (drop_from_hz != 0), row
     cdef Bands bands
     bands.n = rows.n
     bands.count = edges.n + 1
     bands.most_modes = most_modes
     bands.sample_rate_hz = sample_rate_hz
+    bands.drop_from_hz = drop_from_hz
     bands.edges_hz = edges.data
     bands.modes = arena.doubles((most_modes + 1) * rows.n)
     bands.signal = arena.doubles(rows.n)
@@ -115,7 +118,7 @@ def mode_features(x, double sample_rate_hz, edges_hz, Py_ssize_t most_modes, ene
     bands.matcher = make_matcher(arena, rows.n, 2)
     with nogil:
         for row in range(rows.count):
-            band_features(&bands, rows.data + row * rows.n, energies + row * columns, apens + row * columns)
+            band_features(&bands, rows.data + row * rows.n, energies + row * width, apens + row * columns)
 
 
 def filter_sections(sections, x, state, out):

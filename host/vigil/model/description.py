@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from vigil.analysis.results import FEATURE_VERSION, FEATURES
 from vigil.errors import VigilError
 from vigil.model.inputs import LONGEST_CONTEXT_S, MOST_SLOTS, Inputs, Scaling
+from vigil.signals import Floats
 
 FORMAT_VERSION = 1
 LONGEST_LABEL = 40
@@ -91,6 +93,13 @@ class Description:
         for rule, holds in rules.items():
             if not holds:
                 raise VigilError(f"the model's {rule}")
+
+    def window(self, features: Floats, titles: Sequence[str]) -> Floats | None:
+        """What the weights read, from features of the model's own version. None if too little is usable."""
+        # The two are equal in version 1, but not in its made-up test vectors.
+        strongest_by = "energy" if self.feature_version == 1 else "variance"
+        window = self.inputs.arrange(features, titles, strongest_by=strongest_by)
+        return None if window is None else self.scaling.apply(window)
 
     def to_json(self) -> str:
         return json.dumps({"format_version": FORMAT_VERSION, **asdict(self)}, indent=1)

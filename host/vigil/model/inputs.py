@@ -11,7 +11,6 @@ from vigil.signals import Floats
 LONGEST_CONTEXT_S = 60
 MOST_SLOTS = 64
 
-_ENERGY = FEATURES.index("energy")
 _POWERS = np.array([name.startswith("energy") or name == "variance" for name in FEATURES])
 _VOLTAGES = np.array([name in ("mean", "sd", "minimum", "maximum") for name in FEATURES])
 _KNEE_UV = 0.2  # just under the quietest amplifier's noise
@@ -33,7 +32,9 @@ class Inputs:
     def shape(self) -> tuple[int, int, int]:
         return self.context_s, self.slots, len(FEATURES)
 
-    def arrange(self, features: Floats, titles: Sequence[str]) -> Floats | None:
+    def arrange(
+        self, features: Floats, titles: Sequence[str], *, strongest_by: str = "variance"
+    ) -> Floats | None:
         """Turn (seconds, channels, FEATURES) into `shape`, without NaN. None if too little is usable.
 
         A rejected second takes its channel's mean, so that a rejection is evidence of neither class.
@@ -45,7 +46,7 @@ class Inputs:
         counts = usable.sum(axis=0)
         means = np.where(usable, values, 0).sum(axis=0) / np.maximum(counts, 1)
         values = np.where(usable, values, means)
-        strength = np.sinh(values[..., _ENERGY]).sum(axis=0)
+        strength = np.sinh(values[..., FEATURES.index(strongest_by)]).sum(axis=0)
         return self.fill(values, np.where(counts[:, 0], strength, np.nan), titles)
 
     def fill(self, values: Floats, strength: Floats, titles: Sequence[str]) -> Floats | None:

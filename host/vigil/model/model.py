@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from vigil.analysis.results import FEATURE_VERSION, FEATURES
+from vigil.analysis.feature_set import FEATURE_VERSION, FEATURES, as_version
 from vigil.electrodes import POSITIONS
 from vigil.errors import VigilError
 from vigil.model.bundle import parse_bundle
@@ -38,7 +38,10 @@ class Model:
     def __init__(self, data: bytes) -> None:
         self.id, self.bundle = parse_bundle(data)
         self.description = description = self.bundle.description
-        if (description.feature_version, description.features) != (FEATURE_VERSION, FEATURES):
+        if (
+            description.feature_version not in range(1, FEATURE_VERSION + 1)
+            or description.features != FEATURES
+        ):
             raise VigilError(
                 f"wrong version: the model needs features of version {description.feature_version!r:.20}"
                 f" and this Vigil computes others (version {FEATURE_VERSION}); train it with this release"
@@ -48,15 +51,18 @@ class Model:
 
     def score(self, features: Floats, channels: tuple[Channel, ...]) -> float | None:
         """0 to 1, high for the positive class. None if too few of the model's channels are usable."""
-        window = self.description.inputs.arrange(features, [channel.title for channel in channels])
-        return None if window is None else self._run(self.description.scaling.apply(window))
+        return self._score(as_version(features, self.description.feature_version), channels)
+
+    def _score(self, own_features: Floats, channels: tuple[Channel, ...]) -> float | None:
+        window = self.description.window(own_features, [channel.title for channel in channels])
+        return None if window is None else self._run(window)
 
     def _check_vectors(self) -> None:
         description = self.description
         channels = own_channels(description.inputs)
         for number, vector in enumerate(self.bundle.vectors, 1):
             fits = vector.features.shape == description.inputs.shape
-            score = self.score(vector.features, channels) if fits else None
+            score = self._score(vector.features, channels) if fits else None
             if score is None or not abs(score - vector.score) <= VECTOR_TOLERANCE:
                 raise VigilError(
                     f"test vector {number} scores {score} here, not {vector.score}; export the model again"

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
+from vigil.analysis.measures.features import static_energy
 from vigil.analysis.results import FEATURES, MODE_BAND_EDGES_HZ, MODE_BANDS, POWER_BANDS_HZ, RATE_HZ, Second
 from vigil.signals import Floats
-from vigil_kernels import approximate_entropy, permutation_entropy, ttemd
+from vigil_kernels import approximate_entropy, permutation_entropy
 
 EPOCH_S = 60
 SHORTEST_S = 4
@@ -36,7 +37,7 @@ def measure_epoch(seconds: Sequence[Second]) -> Floats:
         signal = np.concatenate([second.traces.cleaned_uv[row] for second in usable if second.traces])
         signal = signal[np.isfinite(signal)]  # a usable second may lack a few samples
         measures[row] = (
-            np.square(ttemd(signal - signal.mean())).mean(axis=1).sum(),
+            static_energy(signal),
             approximate_entropy(signal),
             permutation_entropy(signal),
             *np.mean([second.relative_power[row] for second in usable], axis=0),
