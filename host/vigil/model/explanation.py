@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vigil.analysis.results import FEATURES, MODE_BANDS
+from vigil.model.activity import GuardedModel
 from vigil.model.model import Model
 from vigil.signals import Channel, Floats
 
@@ -32,7 +33,9 @@ class Explanation:
     bands: tuple[Contribution, ...]
 
 
-def explain(model: Model, features: Floats, channels: tuple[Channel, ...]) -> Explanation | None:
+def explain(
+    model: Model | GuardedModel, features: Floats, channels: tuple[Channel, ...]
+) -> Explanation | None:
     """To silence is to put in what the model's inactive class typically shows."""
     score = model.score(features, channels)
     if score is None:

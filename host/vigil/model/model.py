@@ -1,5 +1,6 @@
 """One bundle, ready to score."""
 
+import math
 from collections.abc import Callable
 
 from vigil.analysis.feature_set import FEATURE_VERSION, FEATURES, as_version
@@ -55,7 +56,9 @@ class Model:
 
     def _score(self, own_features: Floats, channels: tuple[Channel, ...]) -> float | None:
         window = self.description.window(own_features, [channel.title for channel in channels])
-        return None if window is None else self._run(window)
+        score = math.nan if window is None else self._run(window)
+        # A bundle's own numbers set the range of its output, so they cannot be trusted to keep to ours.
+        return min(max(score, 0.0), 1.0) if math.isfinite(score) else None
 
     def _check_vectors(self) -> None:
         description = self.description

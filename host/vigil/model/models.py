@@ -1,48 +1,61 @@
 """The models that one recording uses, as the analysis and the page see them."""
 
+import functools
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from vigil.analysis.results import Scores
 from vigil.errors import VigilError
+from vigil.model.activity import GuardedModel
 from vigil.model.bundle import read_bytes
 from vigil.model.description import ReferenceLines, Role
 from vigil.model.explanation import Explanation, explain
 from vigil.model.model import Model
 from vigil.model.shelf import SHIPPED, Shelf
+from vigil.model.shown import ShownModel
 from vigil.signals import Channel, Floats
 
 _log = logging.getLogger(__name__)
 
 
 class Models:
-    """A `Scorer`. It lives in memory, so a later install does not change it. Thread-safe."""
+    """A `Scorer`. It lives in memory, so a later install does not change it. Thread-safe.
+
+    An activity model other than the shipped one always has the shipped one beside it: see `GuardedModel`.
+    """
 
     def __init__(self, models: Sequence[Model], *, damaged: bool = False) -> None:
-        self._activity = main = next((m for m in models if m.description.role is Role.ACTIVITY), None)
-        self._others = {_label(model): model for model in models if model is not main}
-        self.damaged = damaged
+        main = next((m for m in models if m.description.role is Role.ACTIVITY), None)
+        shipped = _shipped() if main else None
+        self._activity: Model | GuardedModel | None = main
+        if main and main is not shipped:
+            self._activity = GuardedModel(main, shipped)
+        self._others = [(ShownModel.of(m.id, m.description), m) for m in models if m is not main]
+        self.shown = tuple(shown for shown, _ in self._others)
+        """The second and the outcome model, where installed."""
+        self.damaged = damaged or bool(main and not shipped)
         """True if a model could not be loaded. The shipped one stands in for an activity model."""
         self.id = main.id if main else "none"
         self.card = main.bundle.card if main else ""
         """Markdown that also reads as plain text. It comes from a file: escape it."""
-        self.reference_lines: ReferenceLines | None = main.description.reference_lines if main else None
+        self.reference_lines = _reference_lines(main, shipped) if main else None
         self.threshold = main.description.threshold if main else 0.5
-        self.context_s = max((model.description.inputs.context_s for model in models), default=1)
+        self.context_s = max((m.description.inputs.context_s for m in (*models, shipped) if m), default=1)
 
     def score(self, features: Floats, channels: tuple[Channel, ...]) -> Scores:
-        others = ((label, model.score(features, channels)) for label, model in self._others.items())
+        others = ((shown, model.score(features, channels)) for shown, model in self._others)
         return Scores(
             self._activity.score(features, channels) if self._activity else None,
-            tuple((label, score) for label, score in others if score is not None),
+            tuple((shown.label(score), score) for shown, score in others if score is not None),
         )
 
     def explain(self, features: Floats, channels: tuple[Channel, ...]) -> Explanation | None:
         """Why `score` gives its activity score for these features. None if it gives none."""
         if self._activity is None:
             return None
-        return explain(self._activity, features[-self._activity.description.inputs.context_s :], channels)
+        return explain(self._activity, features[-self.context_s :], channels)
 
 
 def load_models(data_dir: Path | None = None) -> Models:
@@ -65,18 +78,27 @@ def load_models(data_dir: Path | None = None) -> Models:
                 models[model.description.role] = model
             except (OSError, VigilError) as error:
                 problems.append(f"{identity}: {error}")
-    if Role.ACTIVITY not in models:
-        try:
-            models[Role.ACTIVITY] = Model(read_bytes(SHIPPED))
-        except (OSError, VigilError) as error:
-            problems.append(f"the shipped model: {error}")
     for problem in problems:
         _log.warning("A model is not used: %s", problem)
-    return Models(list(models.values()), damaged=bool(problems))
+    if Role.ACTIVITY not in models and (shipped := _shipped()):
+        models[Role.ACTIVITY] = shipped
+    return Models(list(models.values()), damaged=bool(problems) or Role.ACTIVITY not in models)
 
 
-def _label(model: Model) -> str:
-    description = model.description
-    if description.role is Role.OUTCOME:
-        return f"Predicted outcome: {description.positive} (not a finding)"
-    return f"Second score: {description.positive} ({description.name})"
+def _shipped() -> Model | None:
+    try:
+        return _checked(read_bytes(SHIPPED))
+    except (OSError, VigilError) as error:
+        _log.warning("A model is not used: the shipped model: %s", error)
+        return None
+
+
+_checked = functools.lru_cache(maxsize=1)(Model)  # by content, so that damage on disk is still seen
+
+
+def _reference_lines(main: Model, shipped: Model | None) -> ReferenceLines:
+    """An older model's energy lines are of another energy than the one that is plotted."""
+    lines = main.description.reference_lines
+    if shipped and main.description.feature_version < shipped.description.feature_version:
+        return replace(lines, energy=shipped.description.reference_lines.energy)
+    return lines

@@ -1,5 +1,6 @@
 """The int8 network, on LiteRT or on its predecessor tflite-runtime."""
 
+import math
 import threading
 
 import numpy as np
@@ -14,7 +15,7 @@ except ImportError:
 
 
 class Network:
-    """Thread-safe."""
+    """Thread-safe. Gives NaN where the runtime fails."""
 
     def __init__(self, weights: bytes, shape: tuple[int, ...]) -> None:
         try:
@@ -46,7 +47,10 @@ class Network:
         counts = np.clip(np.rint(window / step) + zero, -128, 127).astype(np.int8)
         with self._lock:
             self._interpreter.set_tensor(self._input["index"], counts[np.newaxis])
-            self._interpreter.invoke()
+            try:
+                self._interpreter.invoke()
+            except RuntimeError:  # some operations fail on some values, which must not stop the monitor
+                return math.nan
             count = int(self._interpreter.get_tensor(self._output["index"])[0, 0])
         step, zero = self._output["quantization"]
         return float((count - zero) * step)
