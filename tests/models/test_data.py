@@ -50,7 +50,7 @@ def test_a_manifest_that_cannot_be_meant_is_refused(tmp_path, rows, cause):
 def test_icare_patients_need_an_outcome_and_records_end_at_72_hours(tmp_path):
     write_icare(tmp_path, patients=3, duration_s=1)
     next(tmp_path.rglob("0286.txt")).write_text("Outcome: nan\n")
-    next(tmp_path.rglob("0284.txt")).with_name("0284_090_073_EEG.hea").touch()
+    next(tmp_path.rglob("0284.txt")).with_name("0284_090_072_EEG.hea").touch()
     cohort = read_cohort(tmp_path)
     assert [(entry.path.name, entry.label, entry.hospital) for entry in cohort.entries] == [
         ("0284_001_004_EEG.hea", "good", "A"),
@@ -145,3 +145,23 @@ def test_ica_removes_blinks_and_keeps_the_rest():
 
 def test_a_channel_that_no_file_has_is_named(manifest, vigil_model):
     assert "no file has Cz" in vigil_model("stats", manifest, "--channels", "fp1,CZ")[2]
+
+
+def test_a_manifest_whose_files_are_all_missing_is_one_error(manifest, vigil_model, tmp_path):
+    moved = shutil.copy(manifest, tmp_path)
+    status, _, errors = vigil_model("stats", moved)
+    assert (status, errors.count("\n")) == (2, 1)
+    assert "none of its 8 files exists" in errors
+
+
+def test_a_cluster_with_no_workers_is_said_and_not_waited_for(manifest, tmp_path, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(workers, "_WORKERS_WAIT_S", 0.1)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster,
+        pytest.raises(VigilError, match="has no workers"),
+    ):
+        extract_all(
+            [manifest.with_name("0.edf")], Reading(), tmp_path, jobs=1, scheduler=cluster.scheduler_address
+        )

@@ -35,7 +35,8 @@ class ShownModel:
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "ShownModel":
         """The inverse of `dataclasses.asdict`."""
-        return cls(**fields | {"role": Role(fields["role"]), "lines": Lines(**fields["lines"])})
+        typed: dict[str, Any] = {"role": Role(fields["role"]), "lines": Lines(**fields["lines"])}
+        return cls(**fields | typed)
 
     def call(self, score: float) -> str:
         """The class on this score's side of the threshold."""

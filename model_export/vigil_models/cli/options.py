@@ -11,7 +11,7 @@ from vigil.errors import VigilError
 from vigil.files import parse_label
 from vigil.model.inputs import LONGEST_CONTEXT_S, MOST_SLOTS
 from vigil.settings import DEFAULT_MONTAGE
-from vigil_models.data.cohort import POOR, Cohort, folded
+from vigil_models.data.cohort import POOR, Cohort, check_files_exist, folded
 from vigil_models.data.dataset import Dataset
 from vigil_models.data.extraction import Reading
 from vigil_models.data.workers import extract_all
@@ -48,16 +48,21 @@ def add_data(parser: argparse.ArgumentParser, *, ica: bool) -> None:
     group.add_argument("--keep-artefacts", action="store_true", help="keep windows that the box would reject")
     if ica:
         group.add_argument("--ica", action="store_true", help="remove spiky components by FastICA first")
+    add_workers(parser)
+    parser.set_defaults(ica=False, windows=100)
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("workers")
     group.add_argument(
         "--cache",
         type=Path,
         default=Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vigil" / "features",
         metavar="DIR",
-        help="where features are kept (default: %(default)s)",
+        help="where each file's results are kept (default: %(default)s)",
     )
     group.add_argument("--jobs", type=between(1, 1024), metavar="N", help="processes (default: all cores)")
-    group.add_argument("--scheduler", metavar="ADDRESS", help="extract on this Dask cluster")
-    parser.set_defaults(ica=False, windows=100)
+    group.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
 
 
 def add_recipe(parser: argparse.ArgumentParser) -> None:
@@ -113,7 +118,8 @@ def load_dataset(cohort: Cohort, positive: str, options: argparse.Namespace) -> 
     if folded(positive) not in cohort.labels:
         raise VigilError(f"{options.source}: has no label {positive!r}; give {' or '.join(cohort.labels)}")
     (negative,) = set(cohort.labels) - {folded(positive)}
-    channels = _channels(options.channels)
+    channels = chosen_channels(options.channels)
+    check_files_exist(cohort, options.source)
     skipped: list[str] = []
 
     def skip(line: str) -> None:
@@ -150,7 +156,7 @@ def load_dataset(cohort: Cohort, positive: str, options: argparse.Namespace) -> 
     return dataset, skipped
 
 
-def _channels(text: str | None) -> tuple[str, ...]:
+def chosen_channels(text: str | None) -> tuple[str, ...]:
     if text is None:
         return ()
     names = tuple(parse_label(name.strip()).title for name in _CHANNEL_SETS.get(text, text).split(","))

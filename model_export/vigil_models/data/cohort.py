@@ -9,7 +9,7 @@ from vigil.files import read_table, read_text
 from vigil.text import printable
 
 POOR, GOOD = "poor", "good"
-_LAST_HOUR = 72  # the 2023 Challenge predicted from the first 72 hours
+_HOURS = 72  # the 2023 Challenge predicted from these; they are numbered from 0
 _ICARE_CREDIT = "I-CARE (Amorim et al., PhysioNet; CC BY-NC-SA 4.0)"
 
 
@@ -28,6 +28,8 @@ class Cohort:
     skipped: tuple[str, ...]
     """One line for each row or patient that was left out."""
     icare: bool = False
+    unrecorded: tuple[Entry, ...] = ()
+    """I-CARE's patients who have an outcome and no EEG in time. The Challenge scores them too."""
 
     @property
     def labels(self) -> list[str]:
@@ -35,12 +37,32 @@ class Cohort:
 
 
 def read_cohort(source: Path) -> Cohort:
-    """Read a manifest or an I-CARE folder that has exactly two labels."""
-    cohort = _read_icare(source) if source.is_dir() else read_manifest(source)
+    """Read a data set that has exactly two labels."""
+    cohort = _read(source)
     if len(cohort.labels) != 2:
         found = ", ".join(map(repr, cohort.labels[:5])) or "none"
         raise VigilError(f"{source}: needs exactly two labels, and has {len(cohort.labels)}: {found}")
     return cohort
+
+
+def read_any(source: Path) -> Cohort:
+    """Read a data set with any number of labels, some of whose files exist."""
+    cohort = _read(source)
+    check_files_exist(cohort, source)
+    return cohort
+
+
+def check_files_exist(cohort: Cohort, source: Path) -> None:
+    """A manifest that was moved away from its files is one mistake, not one for each row."""
+    if cohort.entries and not any(entry.path.exists() for entry in cohort.entries):
+        raise VigilError(
+            f"{source}: none of its {len(cohort.entries)} files exists, such as {cohort.entries[0].path};"
+            " give paths relative to the manifest"
+        )
+
+
+def _read(source: Path) -> Cohort:
+    return _read_icare(source) if source.is_dir() else read_manifest(source)
 
 
 def read_manifest(path: Path) -> Cohort:
@@ -75,20 +97,21 @@ def _read_icare(folder: Path) -> Cohort:
     descriptions = sorted(file for file in folder.resolve().rglob("*.txt") if file.stem == file.parent.name)
     if not descriptions:
         raise VigilError(f"{folder}: has no I-CARE patient such as 0284/0284.txt; give a manifest instead")
-    entries, skipped = [], []
+    entries, skipped, unrecorded = [], [], []
     for file in descriptions:
         pairs = (line.partition(":") for line in read_text(file).splitlines())
         facts = {folded(key): value.strip() for key, _, value in pairs}
         outcome = folded(facts.get("outcome", ""))
-        records = [path for path in sorted(file.parent.glob("*_EEG.hea")) if _hour(path) <= _LAST_HOUR]
+        records = [path for path in sorted(file.parent.glob("*_EEG.hea")) if _hour(path) < _HOURS]
+        hospital = facts.get("hospital", "")
         if outcome not in (GOOD, POOR):
             skipped.append(f"{file}: has no outcome")
         elif not records:
-            skipped.append(f"{file.parent}: has no EEG in the first {_LAST_HOUR} hours")
+            skipped.append(f"{file.parent}: has no EEG in the first {_HOURS} hours")
+            unrecorded.append(Entry(file, file.stem, outcome, _ICARE_CREDIT, hospital))
         else:
-            hospital = facts.get("hospital", "")
             entries += [Entry(path, file.stem, outcome, _ICARE_CREDIT, hospital) for path in records]
-    return Cohort(tuple(entries), tuple(skipped), icare=True)
+    return Cohort(tuple(entries), tuple(skipped), icare=True, unrecorded=tuple(unrecorded))
 
 
 def _hour(record: Path) -> int:

@@ -37,6 +37,9 @@ class Reading:
     ica: bool = False
     keep_artefacts: bool = False
 
+    def open(self, path: Path) -> Analysis:
+        return Analysis(open_recording(path, unit=self.unit, rate_hz=self.rate_hz))
+
 
 @dataclass(frozen=True, slots=True)
 class Extract:
@@ -61,7 +64,7 @@ class Extract:
 def cached(path: Path, reading: Reading, cache: Path) -> Extract | None:
     """The entry for this file as it is now, if it is there and whole."""
     try:
-        stem = _stem(path, reading, cache)
+        stem = cache_stem(path, cache, reading)
         extract = Extract(stem, **json.loads(stem.with_suffix(".json").read_bytes()))
         extract.seconds(), extract.epochs()
     except (OSError, TypeError, ValueError):
@@ -71,8 +74,13 @@ def cached(path: Path, reading: Reading, cache: Path) -> Extract | None:
 
 def extract(path: Path, reading: Reading, cache: Path) -> Extract:
     """The entry's description is written last, so an interrupted run leaves no entry at all."""
-    file = open_recording(path, unit=reading.unit, rate_hz=reading.rate_hz)
-    stem, seconds, duration_s = _stem(path, reading, cache), _analyse(Analysis(file), reading), 0
+    analysis = reading.open(path)
+    file, stem, seconds, duration_s = (
+        analysis.file,
+        cache_stem(path, cache, reading),
+        analyse(analysis, reading),
+        0,
+    )
     partials = [cache / f".{uuid.uuid4().hex}.partial" for _ in range(2)]
     try:
         with partials[0].open("wb") as by_second, partials[1].open("wb") as by_epoch:
@@ -93,7 +101,8 @@ def extract(path: Path, reading: Reading, cache: Path) -> Extract:
     return Extract(stem, titles, duration_s, warnings)
 
 
-def _analyse(analysis: Analysis, reading: Reading) -> Iterator[Second]:
+def analyse(analysis: Analysis, reading: Reading) -> Iterator[Second]:
+    """A file's seconds, with their traces and with no model."""
     file = analysis.file
     analyzer = Analyzer(file.layout, analysis.criteria)
 
@@ -114,11 +123,12 @@ def _unrejected(second: Second) -> Second:
     return replace(second, features=features, relative_power=power)
 
 
-def _stem(path: Path, reading: Reading, cache: Path) -> Path:
+def cache_stem(path: Path, cache: Path, *options: object) -> Path:
+    """Where a result is kept. It changes with the file, with Vigil's release and with the options' reprs."""
     # A header's samples, and I-CARE's ECG, are in files beside it.
     name = glob.escape(path.stem)
     patterns = {f"{name}.*", f"{name.replace('_EEG', '_ECG')}.*"} if path.suffix.lower() not in _WHOLE else ()
     files = sorted({path, *(file for pattern in patterns for file in path.parent.glob(pattern))})
     stamps = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files]
-    key = (_CACHE_VERSION, FEATURE_VERSION, version("vigil-eeg"), str(path), stamps, reading)
+    key = (_CACHE_VERSION, FEATURE_VERSION, version("vigil-eeg"), str(path), stamps, options)
     return cache / hashlib.sha256(repr(key).encode()).hexdigest()[:32]

@@ -1,8 +1,9 @@
-"""Extraction of many files, on this machine's cores or on a Dask cluster."""
+"""Work on many files, on this machine's cores or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from joblib import Parallel, cpu_count, delayed
 from tqdm import tqdm
@@ -10,7 +11,10 @@ from tqdm import tqdm
 from vigil.errors import VigilError, describe
 from vigil_models.data.extraction import Extract, Reading, cached, extract
 
-_Result = tuple[Path, Extract | str]
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+_WORKERS_WAIT_S = 3  # for a cluster that was started a moment ago
 
 
 def extract_all(
@@ -23,8 +27,8 @@ def extract_all(
         path: entry for path in paths if (entry := cached(path, reading, cache))
     }
     if waiting := [path for path in paths if path not in results]:
-        work = partial(_attempt, reading, cache)
-        finished = _on_cluster(work, waiting, scheduler) if scheduler else _on_cores(work, waiting, jobs)
+        work = partial(attempt, partial(extract, reading=reading, cache=cache), cache=cache)
+        finished = run_all(work, waiting, jobs=jobs, scheduler=scheduler)
         results.update(
             tqdm(finished, "Features", len(paths), initial=len(results), unit="file", disable=None)
         )
@@ -34,9 +38,19 @@ def extract_all(
     return results
 
 
-def _attempt(reading: Reading, cache: Path, path: Path) -> _Result:
+def run_all(
+    work: Callable[[_Item], _Result], items: Sequence[_Item], *, jobs: int | None, scheduler: str | None
+) -> Iterator[_Result]:
+    """The results in the order in which they finish. `work` must be picklable."""
+    if not items:
+        return iter(())
+    return _on_cluster(work, items, scheduler) if scheduler else _on_cores(work, items, jobs)
+
+
+def attempt(work: Callable[[Path], _Result], path: Path, cache: Path) -> tuple[Path, _Result | str]:
+    """The file with its result, or with the line that says why it has none. A failing cache raises."""
     try:
-        return path, extract(path, reading, cache)
+        return path, work(path)
     except ValueError as error:  # not only our own: one odd file must not end a run of days
         line = " ".join(str(error).split())
         return path, line if path.name in line else f"{path}: {line}"
@@ -48,12 +62,16 @@ def _attempt(reading: Reading, cache: Path, path: Path) -> _Result:
         return path, describe(error)
 
 
-def _on_cores(work: Callable[[Path], _Result], paths: list[Path], jobs: int | None) -> Iterator[_Result]:
-    parallel = Parallel(min(jobs or cpu_count(), len(paths)), return_as="generator_unordered")
-    yield from parallel(delayed(work)(path) for path in paths)
+def _on_cores(
+    work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int | None
+) -> Iterator[_Result]:
+    parallel = Parallel(min(jobs or cpu_count(), len(items)), return_as="generator_unordered")
+    yield from parallel(delayed(work)(item) for item in items)
 
 
-def _on_cluster(work: Callable[[Path], _Result], paths: list[Path], scheduler: str) -> Iterator[_Result]:
+def _on_cluster(
+    work: Callable[[_Item], _Result], items: Sequence[_Item], scheduler: str
+) -> Iterator[_Result]:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -63,5 +81,11 @@ def _on_cluster(work: Callable[[Path], _Result], paths: list[Path], scheduler: s
     except (OSError, ValueError):
         raise VigilError(f"{scheduler}: no Dask scheduler answers; start one, or check the address") from None
     with client:
-        for future in as_completed(client.map(work, paths, pure=False)):
+        try:
+            client.wait_for_workers(1, timeout=_WORKERS_WAIT_S)
+        except TimeoutError:
+            raise VigilError(
+                f"{scheduler}: the cluster has no workers; start some with `dask worker`"
+            ) from None
+        for future in as_completed(client.map(work, items, pure=False)):
             yield future.result()
