@@ -25,6 +25,14 @@ class Stream:
         return given.copy()
 
 
+def looped(rng: np.random.Generator, recording: Floats) -> Iterator[Floats]:
+    """Seconds of (..., samples), from a random place and round again. It should end as it begins."""
+    position = int(rng.integers(recording.shape[-1]))
+    while True:
+        yield recording.take(np.arange(position, position + RATE_HZ), axis=-1, mode="wrap")
+        position = (position + RATE_HZ) % recording.shape[-1]
+
+
 def band_noise(
     rng: np.random.Generator, rows: int, low_hz: float, high_hz: float, order: int = 2
 ) -> Iterator[Floats]:

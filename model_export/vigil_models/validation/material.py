@@ -24,7 +24,7 @@ _LONGEST_ECG_S = 240
 def box_eeg(path: Path, names: Sequence[str] = ELECTRODES) -> Floats:
     """(names, samples) at 250 Hz, less any flat padding at the end. A missing ECG lead is NaN."""
     file = open_recording(path)
-    samples = _resampled(np.hstack([block.samples_uv for block in file.blocks()]), file.layout.sample_rate_hz)
+    samples = resampled(np.hstack([block.samples_uv for block in file.blocks()]), file.layout.sample_rate_hz)
     found = {channel.name: row for channel, row in zip(file.layout.channels, samples, strict=True)}
     found.setdefault("ECG", np.full(samples.shape[1], np.nan))
     if missing := [name for name in names if name not in found]:
@@ -46,17 +46,17 @@ def real_ecgs(data_dir: Path) -> list[Floats]:
     for path in sorted((data_dir / "ecg").iterdir()):
         if path.suffix == ".edf":
             lead = edfio.read_edf(path).signals[0]
-            recordings.append(_resampled(np.array([lead.data]), lead.sampling_frequency))
+            recordings.append(resampled(np.array([lead.data]), lead.sampling_frequency))
         elif path.suffix == ".hea":
             record = wfdb.rdrecord(str(path.with_suffix("")))
             rows = [row for row, unit in enumerate(record.units) if unit == "mV"]
             recordings.append(
-                _resampled(record.p_signal.T[rows[-3:], : round(_LONGEST_ECG_S * record.fs)], record.fs)
+                resampled(record.p_signal.T[rows[-3:], : round(_LONGEST_ECG_S * record.fs)], record.fs)
             )
     return [_looped(leads) for leads in recordings]
 
 
-def _resampled(samples: Floats, rate_hz: float) -> Floats:
+def resampled(samples: Floats, rate_hz: float) -> Floats:
     resampler = Resampler(rate_hz, RATE_HZ, len(samples))
     return np.hstack([resampler.push(samples), resampler.flush()])
 
