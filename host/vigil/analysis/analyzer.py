@@ -19,7 +19,7 @@ from vigil.analysis.measures.features import window_features
 from vigil.analysis.measures.spectra import relative_power
 from vigil.analysis.patterns import PatternFinder
 from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, Scores, Second, Traces
-from vigil.analysis.scoring import Scorer
+from vigil.analysis.scoring import LongScores, Scorer
 from vigil.errors import VigilError
 from vigil.findings import Cause
 from vigil.signals import Block, Conditions, Floats, Kind, Layout
@@ -52,6 +52,7 @@ class Analyzer:
         self._coverage = Coverage(eeg)
         self._background = BackgroundMeter(eeg)
         self._patterns = PatternFinder(layout)
+        self._long_scores = LongScores(scorer, eeg)
         self._decision = Decision(criteria.quiet_needed_s)
         where = np.array(sides(eeg))
         self._sides = np.array([where <= 0, where >= 0], dtype=np.float64)
@@ -101,7 +102,7 @@ class Analyzer:
         assessment = self._assessor.assess(window, amplitudes, equipment)
         usable = np.array([cause is None for cause in assessment.quality])
         features, power = self._measure(window, usable)
-        scores = self._score(features, arrival)
+        scores = self._long_scores.add(self._index, features, self._score(features, arrival))
         evidence = self._evidence(arrival, window, assessment, equipment, usable, scores)
         self._index += 1
         second = Second(
