@@ -1,16 +1,22 @@
 """What people add to a recording. The words and the size limits live here alone, and the page reads them."""
 
 import re
-import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
 from vigil.errors import VigilError
+from vigil.store import review
+from vigil.store.journal import Action, check_key
+from vigil.store.typed import MAX_CONCLUSION, member, seconds
+from vigil.store.typed import MAX_IDENTIFIER as MAX_IDENTIFIER
+from vigil.store.typed import MAX_TEXT as MAX_TEXT
+from vigil.store.typed import one_line as one_line
 
-MAX_TEXT = 500
-MAX_IDENTIFIER = 64
+MAX_DOSE = 64
 MAX_EVENTS = 10_000
 
 
@@ -53,6 +59,19 @@ _WORDING = re.compile(rf"({'|'.join(LABELS.values())})(?: \((.*?)\) ({'|'.join(A
 
 
 @dataclass(frozen=True, slots=True)
+class Change:
+    """One correction of an event."""
+
+    action: str
+    """Either `moved` or `struck`."""
+    at: datetime | None
+    by: str
+    reason: str
+    from_s: float
+    """The event's time before it."""
+
+
+@dataclass(frozen=True, slots=True)
 class Event:
     """A marker, a note or an answer. Of several answers for one item, the last counts."""
 
@@ -64,22 +83,35 @@ class Event:
     """A key of CONFOUNDERS, or the title of the channel whose electrode was touched."""
     answer: Answer | None = None
     """Whether the confounder's statement holds, or whether the touch showed on that channel."""
+    dose: str = ""
+    """Of a drug, with its unit."""
+    id: str = field(default="", compare=False)
+    """Chosen by the client, so that a retry is the same event. The recording gives one if it is empty."""
+    entered_at: datetime | None = field(default=None, compare=False)
+    history: tuple[Change, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        if type(self.time_s) is bool or not (isinstance(self.time_s, int | float) and 0 <= self.time_s < 1e9):
-            raise VigilError("an event's time must be a number of seconds from 0")
+        seconds(self.time_s, "an event's time")
+        object.__setattr__(self, "id", "" if self.id in (None, "") else check_key(self.id))
         # The page sends plain strings, so they become members here, in the one place that checks them.
-        object.__setattr__(self, "kind", _member(EventKind, self.kind, "kind of event"))
+        object.__setattr__(self, "kind", member(EventKind, self.kind, "kind of event"))
         object.__setattr__(self, "text", one_line(self.text, MAX_TEXT, "text"))
+        object.__setattr__(self, "dose", one_line(self.dose, MAX_DOSE, "dose"))
+        if self.dose and not (self.kind is EventKind.DRUG and self.text):
+            raise VigilError("a dose belongs to a drug; give the drug's name")
         if self.kind is EventKind.NOTE and not self.text:
             raise VigilError("the note is empty; type some text")
         if self.kind in (EventKind.CONFOUNDER, EventKind.TOUCH):
-            object.__setattr__(self, "answer", _member(Answer, self.answer, "answer"))
+            object.__setattr__(self, "answer", member(Answer, self.answer, "answer"))
             object.__setattr__(self, "item", one_line(self.item, MAX_IDENTIFIER, "item"))
             if self.kind is EventKind.CONFOUNDER and self.item not in CONFOUNDERS:
                 raise VigilError(f"unknown confounder; give one of {', '.join(CONFOUNDERS)}")
         elif self.item is not None or self.answer is not None:
             raise VigilError(f"a {self.kind} event takes no item and no answer; leave them out")
+
+    @property
+    def struck(self) -> bool:
+        return any(change.action == Action.STRUCK for change in self.history)
 
     @property
     def wording(self) -> str:
@@ -88,7 +120,16 @@ class Event:
         if self.item is not None:
             subject = CONFOUNDERS[self.item] if self.kind is EventKind.CONFOUNDER else self.item
             words += f" ({subject}) {self.answer}"
-        return f"{words}: {self.text}" if self.text else words
+        text = f"{self.text}, {self.dose}" if self.dose else self.text
+        return f"{words}: {text}" if text else words
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self) | {
+            "entered_at": self.entered_at and self.entered_at.isoformat(),
+            "history": [asdict(one) | {"at": one.at and one.at.isoformat()} for one in self.history],
+            "struck": self.struck,
+            "wording": self.wording,
+        }
 
     @classmethod
     def from_wording(cls, time_s: float, wording: str) -> "Event":
@@ -101,6 +142,12 @@ class Event:
         return cls(time_s, EventKind.NOTE, one_line(wording[:MAX_TEXT], MAX_TEXT, "text") or "(blank)")
 
 
+def confounders(events: Iterable[Event]) -> dict[str, Event]:
+    """The answer that counts for each confounder that has one, given the events in their order."""
+    answers = (event for event in events if event.kind is EventKind.CONFOUNDER and not event.struck)
+    return {str(event.item): event for event in answers}
+
+
 def vocabulary() -> dict[str, Any]:
     """Everything that the page needs to offer events, ready for JSON."""
     return {
@@ -108,21 +155,20 @@ def vocabulary() -> dict[str, Any]:
         "labels": LABELS,
         "confounders": [{"item": item, "label": label} for item, label in CONFOUNDERS.items()],
         "answers": list(Answer),
-        "limits": {"text": MAX_TEXT, "identifier": MAX_IDENTIFIER, "events": MAX_EVENTS},
+        "judgements": _choices(review.CALLS),
+        "artefacts": _choices(review.ARTEFACTS),
+        "readings": _choices(review.READINGS),
+        "unverified": review.UNVERIFIED,
+        "limits": {
+            "text": MAX_TEXT,
+            "identifier": MAX_IDENTIFIER,
+            "events": MAX_EVENTS,
+            "dose": MAX_DOSE,
+            "name": MAX_IDENTIFIER,
+            "conclusion": MAX_CONCLUSION,
+        },
     }
 
 
-def one_line(text: object, limit: int, what: str) -> str:
-    """Typed text, with line breaks, control codes and broken characters turned into spaces."""
-    if not isinstance(text, str):
-        raise VigilError(f"the {what} must be text")
-    if len(text) > limit:
-        raise VigilError(f"the {what} has {len(text)} characters; shorten it to {limit}")
-    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text).strip()
-
-
-def _member(choices: type[StrEnum], value: object, what: str) -> StrEnum:
-    for member in choices:
-        if member == value:
-            return member
-    raise VigilError(f"unknown {what}; give one of {', '.join(choices)}")
+def _choices(labels: dict[Any, str]) -> list[dict[str, str]]:
+    return [{"code": code, "label": label} for code, label in labels.items()]

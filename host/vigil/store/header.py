@@ -2,13 +2,19 @@
 
 import json
 from dataclasses import asdict, dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from vigil.analysis.criteria import Criteria
+from vigil.analysis.feature_set import FEATURE_VERSION, FEATURES
 from vigil.findings import Cause
 from vigil.model import Lines, Models, ReferenceLines
 from vigil.signals import Channel, Conditions, Kind, Layout
-from vigil.store.events import MAX_IDENTIFIER, one_line
+from vigil.store.clock import zone_named
+from vigil.store.journal import Action, Line, check_key
+from vigil.store.typed import MAX_IDENTIFIER, one_line
+
+_FEATURES_OF_VERSION_1 = {"feature_version": 1, "feature_count": 18}
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +49,27 @@ class Header:
     """The recording of the same patient that this one follows."""
     warnings: tuple[str, ...] = ()
     """What the reader of a file had to say of it."""
+    time_zone: str | None = None
+    """Such as Europe/Paris or UTC+02:00. None if `started_at` alone tells."""
+    time_confirmed: bool = False
+    """Whether a tablet gave the time. The box's own clock can be far off."""
+    radio_channel: int | None = None
+    impedance_calibration: str = ""
+    """How the impedances were calibrated, in words for people. Empty if that is not known."""
+    feature_version: int = FEATURE_VERSION
+    feature_count: int = len(FEATURES)
+    """The version and the number of the features that the stored seconds and their trends hold."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "patient", check_identifier(self.patient))
+
+    def time_at(self, time_s: float) -> datetime | None:
+        """What the ward's clocks showed at that moment, across any change to or from summer time."""
+        start = self.started_at
+        if start is None or start.tzinfo is None:
+            return start and start + timedelta(seconds=time_s)
+        moment = start.astimezone(UTC) + timedelta(seconds=time_s)
+        return moment.astimezone(zone_named(self.time_zone) or start.tzinfo)
 
     def to_json(self) -> str:
         started_at = self.started_at.isoformat() if self.started_at else None
@@ -53,7 +77,7 @@ class Header:
 
     @classmethod
     def from_json(cls, text: str) -> "Header":
-        values = json.loads(text)
+        values: dict[str, Any] = _FEATURES_OF_VERSION_1 | json.loads(text)
         layout, model = values["layout"], values["model"]
         channels = tuple(Channel(**one | {"kind": Kind(one["kind"])}) for one in layout["channels"])
         doubts = tuple(map(Cause, layout.get("doubts", ())))
@@ -65,12 +89,17 @@ class Header:
             values["model"] = ModelIdentity(**model | {"reference_lines": lines})
         if values["started_at"]:
             values["started_at"] = datetime.fromisoformat(values["started_at"])
-        return cls(**values | {"warnings": tuple(values["warnings"])})
+        values["warnings"] = tuple(values["warnings"])
+        return cls(**values)
 
 
 def check_identifier(patient: object) -> str:
     """A patient's identifier as it will be stored, or a VigilError."""
     return one_line(patient, MAX_IDENTIFIER, "patient identifier")
+
+
+def identifier_line(before: Header, after: Header, at: datetime | None) -> Line:
+    return Line(check_key(None), Action.IDENTIFIER, at, {"before": before.patient, "after": after.patient})
 
 
 def conditions_to_json(conditions: Conditions) -> str:
@@ -81,5 +110,7 @@ def conditions_to_json(conditions: Conditions) -> str:
 def conditions_from_json(text: str) -> Conditions:
     values = json.loads(text)
     fault = values.pop("fault", None)
-    rows = {name: tuple(v if v is None else float(v) for v in row) for name, row in values.items()}
-    return Conditions(Cause(fault) if fault else None, **rows)
+    for name, row in values.items():
+        if isinstance(row, list):
+            values[name] = tuple(v if v is None else float(v) for v in row)
+    return Conditions(Cause(fault) if fault else None, **values)

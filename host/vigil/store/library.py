@@ -1,10 +1,12 @@
 """The folder of recordings."""
 
+import builtins
 import re
 import secrets
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 
@@ -13,10 +15,13 @@ from vigil.errors import VigilError
 from vigil.findings import CAUSES
 from vigil.signals import Block
 from vigil.store import lease, schema
+from vigil.store.clock import WallClock, tablet_zone
 from vigil.store.events import MAX_EVENTS, Event
 from vigil.store.header import Header
+from vigil.store.journal import ConflictError
 from vigil.store.recorder import Recorder
 from vigil.store.recording import Recording
+from vigil.store.review import Reading
 
 # A running number gives the order. The random part keeps ids apart between boxes, and on a dead disk.
 _ID = re.compile(r"[0-9]{4,12}-[0-9a-f]{6}")
@@ -38,6 +43,10 @@ class Entry:
     header: Header | None = None
     problem: str | None = None
     """Why it cannot be read. There is then no header."""
+    reading: Reading | None = None
+    """Of the signed conclusion."""
+    time_doubtful: bool = False
+    """Its start is out of order among the others', so the clock was wrong."""
 
     def as_json(self) -> dict[str, object]:
         """As `vigil recordings --json` and the page list it."""
@@ -49,6 +58,11 @@ class Entry:
             "active": self.active,
             "problem": self.problem,
             "started_at": header and header.started_at and header.started_at.isoformat(),
+            "time_zone": header and header.time_zone,
+            "time_confirmed": bool(header and header.time_confirmed),
+            "time_doubtful": self.time_doubtful,
+            "reading": self.reading,
+            "radio_channel": header and header.radio_channel,
             "patient": header and header.patient,
             "continues": header and header.continues,
             "source": header and header.source,
@@ -58,15 +72,53 @@ class Entry:
 
 
 class Library:
-    def __init__(self, data_dir: Path) -> None:
+    """With a `journal`, what people add is kept in that file: for a working copy, as of a reviewed file."""
+
+    def __init__(self, data_dir: Path, *, journal: Path | None = None) -> None:
         self._folder = Path(data_dir) / "recordings"
+        self._journal = journal
+        self._clock = WallClock(Path(data_dir))
+
+    @property
+    def time_zone(self) -> str:
+        return str(self._clock.zone)
+
+    def now(self) -> datetime:
+        return self._clock.now()
+
+    def set_time(
+        self, recorder: Recorder | None, epoch_s: float, utc_offset_minutes: int = 0, zone: str | None = None
+    ) -> None:
+        """Take a tablet's time for the running recording and those to come. The zone outlasts a restart."""
+        local = tablet_zone(epoch_s, utc_offset_minutes, zone)
+        if zone is None and self.now().utcoffset() == local.utcoffset(None):
+            local = self._clock.zone  # a client that gives no name must not cost the box its zone
+        self._clock.set(epoch_s, local)
+        if recorder:
+            recorder.set_time(epoch_s, utc_offset_minutes, str(local))
+
+    def dated(self, header: Header) -> Header:
+        """The header of a recording that starts now, which is never before the last one's end."""
+        with suppress(OSError):
+            for earlier in filter(None, map(self._try_open, reversed(self._ids(schema.SUFFIX)))):
+                ended_at = earlier.header.time_at(earlier.duration_s)
+                if ended_at and ended_at.tzinfo and bool(earlier.header.simulated) == bool(header.simulated):
+                    self._clock.not_before(ended_at)
+                    break
+        confirmed = self._clock.confirmed
+        return replace(header, started_at=self.now(), time_zone=self.time_zone, time_confirmed=confirmed)
 
     def create(self, header: Header) -> Recorder:
         """Start a recording. On a disk in trouble the recorder shows a fault and keeps trying."""
+        return self._create(header, live=self._journal is None)
+
+    def _create(self, header: Header, *, live: bool) -> Recorder:
         number = 1
         with suppress(OSError):
             number += max(map(_number, self._ids()), default=0)
-        recorder = Recorder(self._folder / f"{number:04d}-{secrets.token_hex(3)}{schema.SUFFIX}", header)
+        path = self._folder / f"{number:04d}-{secrets.token_hex(3)}{schema.SUFFIX}"
+        # Nobody knows when a file's own annotations were entered.
+        recorder = Recorder(path, header, now=self.now if live else lambda: None)
         recorder.flush(1.0)
         return recorder
 
@@ -74,7 +126,7 @@ class Library:
         self, header: Header, analysed: Iterable[Block | Second], events: Iterable[Event] = ()
     ) -> Recording:
         """Keep an analysed file, given as its blocks and their seconds. This waits for the disk."""
-        recorder = self.create(header)
+        recorder = self._create(header, live=False)
         try:
             for event in islice(events, MAX_EVENTS):
                 recorder.add_event(event)
@@ -94,7 +146,7 @@ class Library:
         return self.open(recorder.id)
 
     def open(self, recording_id: str) -> Recording:
-        return Recording(self._path(recording_id))
+        return Recording(self._path(recording_id), journal=self._journal, now=self.now)
 
     def previous(self, recording_id: str, *, simulated: bool) -> Recording | None:
         """The last earlier recording with an identifier or a signal. None if a damaged one comes first.
@@ -112,12 +164,42 @@ class Library:
                         return recording
         return None
 
-    def continue_patient(self, recorder: Recorder) -> None:
-        """Attach a running recording to the patient of the one before. Call it only when told to."""
+    def continue_patient(
+        self, recorder: Recorder, *, previous_id: str | None = None, identifier: str | None = None
+    ) -> None:
+        """Attach a running recording to the patient of the one before. Call it only when told to.
+
+        `previous_id` is the recording that the user was shown. `identifier` settles two that differ.
+        """
         previous = self.previous(recorder.id, simulated=bool(recorder.header.simulated))
         if previous is None:
             raise VigilError("there is no readable recording to continue; start a new patient")
-        recorder.set_patient(previous.header.patient, continues=previous.id)
+        if previous_id not in (None, previous.id):
+            raise ConflictError("the recording before this one has changed; check the patient and try again")
+        typed, last = recorder.header.patient, previous.header.patient
+        if identifier is None and typed and last and typed != last:
+            raise ConflictError("the identifier differs from the last patient's; say which one is right")
+        recorder.set_patient((typed or last) if identifier is None else identifier, continues=previous.id)
+
+    def chain(self, recording_id: str, *, later: bool = True) -> "builtins.list[Recording]":
+        """One patient's recordings, oldest first. It ends at one that is deleted or damaged."""
+        chain = [self.open(recording_id)]
+        while (before := chain[0].header.continues) and (earlier := self._try_open(before)):
+            if _number(earlier.id) >= _number(chain[0].id):
+                break
+            chain.insert(0, earlier)
+        for other in self._ids(schema.SUFFIX) if later else ():
+            after = self._try_open(other) if _number(other) > _number(recording_id) else None
+            if after and after.header.continues == chain[-1].id:
+                chain.append(after)
+        return chain
+
+    def last_activity(self, recording_id: str) -> tuple[Recording, float] | None:
+        """Where the finding was last `activity`, in this recording or in the patient's earlier ones."""
+        for recording in reversed(self.chain(recording_id, later=False)):
+            if (time_s := recording.last_activity_s) is not None:
+                return recording, time_s
+        return None
 
     def delete(self, recording_id: str) -> None:
         path = self._path(recording_id)
@@ -152,14 +234,37 @@ class Library:
         path = self._folder / f"{recording_id}{schema.SUFFIX}"
         size_bytes, active = schema.size_bytes(path), lease.Lease(path).taken
         try:
-            recording = Recording(path)
+            recording = self.open(recording_id)
+            conclusion = recording.conclusion()
         except VigilError as error:
             return Entry(recording_id, size_bytes, active, problem=str(error))
-        return Entry(recording_id, size_bytes, active, recording.duration_s, recording.header)
+        header, reading = recording.header, conclusion.reading if conclusion else None
+        if header.started_at and header.started_at.tzinfo and self._clock.kept:
+            local = header.started_at.astimezone(self._clock.zone)
+            header = replace(header, started_at=local, time_zone=self.time_zone)
+        return Entry(recording_id, size_bytes, active, recording.duration_s, header, reading=reading)
 
     def list(self) -> list[Entry]:
-        """Oldest first. A damaged recording is listed with its problem."""
-        return [self._entry(recording_id) for recording_id in self._ids(schema.SUFFIX)]
+        """Oldest first. A damaged recording is listed with its problem. Times are in the ward's zone."""
+        entries = [self._entry(recording_id) for recording_id in self._ids(schema.SUFFIX)]
+        doubtful = _out_of_order(entries)
+        return [replace(entry, time_doubtful=entry.id in doubtful) for entry in entries]
+
+
+def _out_of_order(entries: Iterable[Entry]) -> set[str]:
+    """The ids whose start cannot be right. Of two that disagree, the later is trusted if a tablet set it."""
+    doubtful: set[str] = set()
+    trusted: list[tuple[datetime, str]] = []
+    for entry in entries:
+        if entry.header and (start := entry.header.started_at) and start.tzinfo:
+            start = start.astimezone(UTC)
+            while trusted and start < trusted[-1][0] and entry.header.time_confirmed:
+                doubtful.add(trusted.pop()[1])
+            if trusted and start < trusted[-1][0]:
+                doubtful.add(entry.id)
+            else:
+                trusted.append((start, entry.id))
+    return doubtful
 
 
 def _number(recording_id: str) -> int:

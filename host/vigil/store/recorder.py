@@ -7,9 +7,10 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, timedelta, timezone
+from datetime import datetime
 from pathlib import Path
-from typing import Self
+from typing import ClassVar, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -17,8 +18,13 @@ from vigil.analysis.results import Second
 from vigil.errors import VigilError
 from vigil.findings import CAUSES, Cause
 from vigil.signals import Block, Conditions
-from vigil.store.events import MAX_EVENTS, Event, EventKind
-from vigil.store.header import Header, conditions_to_json
+from vigil.store import typed
+from vigil.store.aeeg import AmplitudeIntegrator
+from vigil.store.clock import system_time, tablet_zone
+from vigil.store.episodes import EpisodeFinder
+from vigil.store.events import MAX_EVENTS, Event
+from vigil.store.header import Header, conditions_to_json, identifier_line
+from vigil.store.logbook import Logbook
 from vigil.store.seconds import to_row, unrecorded
 from vigil.store.writer import Batch, Writer
 
@@ -38,20 +44,39 @@ _log = logging.getLogger(__name__)
 class Recorder:
     """Made by `Library.create`. Thread-safe. Only `flush` and `close` wait, and disk trouble never raises."""
 
-    def __init__(self, path: Path, header: Header, clock: Callable[[], float] = time.monotonic) -> None:
+    _all: ClassVar["WeakValueDictionary[Path, Recorder]"] = WeakValueDictionary()
+
+    def __init__(
+        self,
+        path: Path,
+        header: Header,
+        clock: Callable[[], float] = time.monotonic,
+        *,
+        now: Callable[[], datetime | None] = system_time,
+    ) -> None:
         self.id = path.stem
-        self._clock = clock
+        self._clock, self._now = clock, now
         self._changed = threading.Condition()
         self._batch = Batch(1, header)
         self._conditions: Conditions | None = None
         self._run_stop: int | None = None
-        self._events = 0
+        self._logbook = Logbook(header.layout)
+        self._finder = EpisodeFinder(header.layout)
+        self._aeeg = AmplitudeIntegrator(header.layout)
+        self._quiet_s = 0
         self._written = self._wanted = self._failures = 0
         self._fault: Cause | None = None
         self._writing_since: float | None = None
         self._asked_s = self._awake_since = clock()
         self._thread = threading.Thread(target=self._run, args=(Writer(path),), name="recorder", daemon=True)
         self._thread.start()
+        self._all[path.resolve()] = self
+
+    @classmethod
+    def writing_to(cls, path: Path) -> "Recorder | None":
+        """The recorder in this process that has not yet ended that recording."""
+        recorder = cls._all.get(path.resolve())
+        return None if recorder is None or recorder._batch.closed else recorder
 
     def __enter__(self) -> Self:
         return self
@@ -92,11 +117,7 @@ class Recorder:
             if batch.closed or not samples_uv.size:
                 return
             lost = self._loss()
-            conditions = Conditions(lost) if lost else block.conditions
-            if conditions != self._conditions:
-                self._conditions = conditions
-                batch.conditions.append((batch.samples, conditions_to_json(conditions)))
-                self._grow(len(batch.conditions[-1][1]))
+            self._set_conditions(Conditions(lost) if lost else block.conditions)
             if not lost and not np.isnan(samples_uv).all():
                 if not batch.runs or self._run_stop != batch.samples:
                     batch.runs.append((batch.samples, []))
@@ -105,43 +126,82 @@ class Recorder:
                 self._grow(samples_uv.nbytes)
             batch.samples += samples_uv.shape[1]
 
-    def add_second(self, second: Second) -> None:
+    def add_gap(self, samples: int, conditions: Conditions) -> None:
+        """Samples that are missing on every channel. The cost does not depend on how many."""
         with self._changed:
-            if self._batch.closed:
+            if samples > 0 and not self._batch.closed:
+                self._set_conditions(conditions)
+                self._batch.samples += samples
+
+    def add_second(self, second: Second, repeat: int = 1) -> None:
+        """`repeat` says how many seconds from this one on are just like it, as in a long gap."""
+        with self._changed:
+            batch, rows = self._batch, self._batch.seconds
+            if batch.closed:
                 return
-            lost, rows = self._loss(), self._batch.seconds
-            row = to_row(unrecorded(second.index, len(second.quality), lost) if lost else second)
+            if lost := self._loss():
+                second = unrecorded(second.index, len(second.quality), lost)
+            row = to_row(second, self._aeeg.add(second))._replace(stop=second.index + repeat)
             if rows and rows[-1].stop == row.start and rows[-1][2:] == row[2:]:
                 rows[-1] = rows[-1]._replace(stop=row.stop)
             else:
                 rows.append(row)
                 self._grow(len(row.numbers) + len(row.details))
+            batch.episodes |= {one.id: one for one in self._finder.episodes(second, self._quiet_s, repeat)}
+            if pattern := self._finder.pattern(second):
+                batch.patterns[pattern.start_s] = pattern
+            self._quiet_s = second.verdict.quiet_s
 
-    def add_event(self, event: Event) -> None:
-        """Events outlast any disk trouble. VigilError for one too many, or a touch on an unknown channel."""
-        titles = [channel.title for channel in self.header.layout.channels]
-        if event.kind is EventKind.TOUCH and event.item not in titles:
-            raise VigilError(f"unknown channel for the touch test; give one of {', '.join(titles)}")
+    def events(self, *, struck: bool = False) -> list[Event]:
+        """From memory, so those that still wait for the disk are among them."""
+        with self._changed:
+            return self._logbook.events(struck=struck)
+
+    def add_event(self, event: Event) -> Event:
+        """Events outlast any disk trouble. An id that is known already gives back the first event."""
         with self._changed:
             self._check_open()
-            if self._events >= MAX_EVENTS:
-                raise VigilError(f"the recording has {MAX_EVENTS} events already; start a new one")
-            self._events += 1
-            self._batch.events.append(event)
-            self._hurry()
+            event = event if event.id else replace(event, id=self._logbook.next_id())
+            return self._logged(self._logbook.add(event, self._now(), MAX_EVENTS))
+
+    def move_event(self, event_id: str, time_s: float, *, by: str = "", reason: str = "") -> Event:
+        with self._changed:
+            self._check_open()
+            if typed.seconds(time_s, "an event's time") > self.duration_s:
+                raise VigilError("that time has not come yet; give an earlier one")
+            return self._logged(self._logbook.move(event_id, time_s, self._now(), by, reason))
+
+    def strike_event(self, event_id: str, *, by: str = "", reason: str = "") -> Event:
+        with self._changed:
+            self._check_open()
+            return self._logged(self._logbook.strike(event_id, self._now(), by, reason))
 
     def set_patient(self, identifier: str, *, continues: str | None = None) -> None:
         with self._changed:
             self._revise(replace(self.header, patient=identifier, continues=continues))
 
-    def set_time(self, epoch_s: float, utc_offset_minutes: int = 0) -> None:
-        """Say what time it is now. The start follows from the samples counted so far."""
-        if not (1.6e9 < epoch_s < 3.6e9 and abs(utc_offset_minutes) <= 14 * 60):
-            raise VigilError("the time given cannot be right; set the tablet's date and time zone")
-        zone = timezone(timedelta(minutes=utc_offset_minutes))
+    def correct_patient(self, identifier: str) -> None:
+        """Give or correct the identifier, and change nothing else. The journal keeps the earlier one."""
         with self._changed:
-            started_at = datetime.fromtimestamp(round(epoch_s - self.duration_s), zone)
-            self._revise(replace(self.header, started_at=started_at))
+            self._revise(replace(self.header, patient=identifier))
+
+    def set_equipment(self, *, radio_channel: int | None = None, impedance_calibration: str = "") -> None:
+        """What the amplifier has told of itself. What is left out stays as it was."""
+        with self._changed:
+            header = self.header
+            known = header.radio_channel, header.impedance_calibration
+            told = radio_channel or known[0], impedance_calibration or known[1]
+            if told != known and not self._batch.closed:
+                self._revise(replace(header, radio_channel=told[0], impedance_calibration=told[1]))
+
+    def set_time(self, epoch_s: float, utc_offset_minutes: int = 0, zone: str | None = None) -> None:
+        """Say what time it is now. The start follows from the samples counted so far."""
+        local = tablet_zone(epoch_s, utc_offset_minutes, zone)
+        with self._changed:
+            started_at = datetime.fromtimestamp(round(epoch_s - self.duration_s), local)
+            self._revise(
+                replace(self.header, started_at=started_at, time_zone=str(local), time_confirmed=True)
+            )
 
     def flush(self, timeout_s: float | None = None) -> bool:
         """Wait until all that was added is on the disk. False if the disk refuses, or the time runs out."""
@@ -168,8 +228,21 @@ class Recorder:
 
     def _revise(self, header: Header) -> None:
         self._check_open()
+        if header.patient != self.header.patient:
+            self._batch.events.append(identifier_line(self.header, header, self._now()))
         self._batch.header = header
         self._hurry()
+
+    def _logged(self, event: Event) -> Event:
+        self._batch.events += self._logbook.take_lines()
+        self._hurry()
+        return event
+
+    def _set_conditions(self, conditions: Conditions) -> None:
+        if conditions != self._conditions:
+            self._conditions, text = conditions, conditions_to_json(conditions)
+            self._batch.conditions.append((self._batch.samples, text))
+            self._grow(len(text))
 
     def _loss(self) -> Cause | None:
         return self.fault if self._batch.size_bytes >= BACKLOG_BYTES else None

@@ -1,191 +1,363 @@
-"""Reads one recording, also while it is being written."""
+"""A recording with what people have added to it. It can be added to while it runs, and ever after."""
 
 import math
 import sqlite3
-import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import chain, pairwise
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from vigil.analysis import FEATURES, Analyzer, Period, Second
-from vigil.analysis.criteria import STARTING_S
 from vigil.errors import VigilError
-from vigil.findings import Cause, Finding
-from vigil.signals import Block, Conditions, Floats
-from vigil.store import schema
-from vigil.store.events import Event
-from vigil.store.header import Header, conditions_from_json
-from vigil.store.samples import count_sizes_uv, unpack
-from vigil.store.seconds import Row, from_row, unrecorded
-from vigil.store.trend import Trend, analysed_s, read_trend
+from vigil.store import episode_index, journal, logbook, review, schema, typed
+from vigil.store.clock import system_time
+from vigil.store.episodes import Episode, EpisodeGroup, EpisodeKind
+from vigil.store.events import MAX_EVENTS, Event
+from vigil.store.header import Header, identifier_line
+from vigil.store.journal import Action, Line, check_key
+from vigil.store.lease import Lease
+from vigil.store.logbook import Logbook
+from vigil.store.recorder import Recorder
+from vigil.store.results import MAX_TRACES_S as MAX_TRACES_S
+from vigil.store.results import StoredResults
+from vigil.store.review import Call, Conclusion, Judgement, Reading
 
-MAX_TRACES_S = 60
+_FLUSH_S = 5.0
+_LAG_S = 5.0  # a live page is ahead of the disk by up to this
+_UNSAVED = "the entry is not saved ({}); check the disk, then try again"
 
-_RUN_IN_S = 30  # for the filters to settle and the heartbeat to be learnt
-_BLOCK_S = 10
 
-
-class Recording:
+class Recording(StoredResults):
     """Made by `Library.open`. It keeps no file open, so it is thread-safe and needs no closing.
 
-    The header and the length are those of the moment of opening. Damage raises a VigilError.
+    Whatever is added is on the disk when the call returns. With a `journal`, it goes to that file instead.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.id = path.stem
-        self._path = path
-        with self._reading() as database:
-            self.header = Header.from_json(database.execute("SELECT json FROM header").fetchone()[0])
-            samples, peaks, closed = database.execute(
-                "SELECT samples, peaks_uv, closed FROM progress"
-            ).fetchone()
-            self._rate_hz = self.header.layout.sample_rate_hz
-            self.sample_count: int = samples
-            self.duration_s: float = samples / self._rate_hz
-            self.closed = bool(closed)
-            """False while it is being written, and after a power cut."""
-            self.peaks_uv: Floats = np.frombuffer(peaks or bytes(8 * len(self.header.layout.channels)), "<f8")
-            """The largest magnitude of each channel."""
-            self._seconds = analysed_s(database)
+    def __init__(
+        self, path: Path, *, journal: Path | None = None, now: Callable[[], datetime] = system_time
+    ) -> None:
+        super().__init__(path)
+        self._journal_path, self._now = journal, now
 
-    def blocks(self, start_s: float = 0, end_s: float | None = None) -> Iterator[Block]:
-        """The samples and conditions exactly as they were added, though cut into other blocks."""
-        start = max(0, round(start_s * self._rate_hz))
-        stop = self.sample_count if end_s is None else min(self.sample_count, round(end_s * self._rate_hz))
-        count_uv, length = count_sizes_uv(self.header.layout), math.ceil(_BLOCK_S * self._rate_hz)
-        chunks = self._rows("samples", start, stop, page=32)
-        with self._checked():
-            chunk, decoded = next(chunks, None), None
-            for begin, end, conditions in self._conditions(start, stop):
-                for first in range(begin, end, length):
-                    last = min(end, first + length)
-                    samples_uv = np.full((len(count_uv), last - first), np.nan)
-                    while chunk and chunk[0] < last:
-                        if decoded is None:
-                            decoded = unpack(chunk[2], count_uv, chunk[1] - chunk[0])
-                        a, b = max(first, chunk[0]), min(last, chunk[1])
-                        if a < b:
-                            samples_uv[:, a - first : b - first] = decoded[:, a - chunk[0] : b - chunk[0]]
-                        if chunk[1] > last:
-                            break
-                        chunk, decoded = next(chunks, None), None
-                    yield Block(samples_uv, conditions)
+    # Markers, notes and answers
 
-    def gaps(self) -> Iterator[tuple[int, int, tuple[int, ...]]]:
-        """Missing samples: the first, the one after the last, and the rows that lack them (none: all)."""
-        with self._checked():
-            for start, stop, rows in self._rows("gaps", 0, self.sample_count):
-                yield start, min(stop, self.sample_count), tuple(int(row) for row in rows.split(",") if row)
+    def events(self, *, struck: bool = False) -> list[Event]:
+        """In the order of their times. `struck` includes those that were struck out."""
+        with self._journal() as database:
+            return self._logbook(database).events(struck=struck)
 
-    def conditions(self) -> Iterator[tuple[int, int, Conditions]]:
-        """The equipment's state, from one sample up to another."""
-        return self._conditions(0, self.sample_count)
+    def add_event(self, event: Event) -> Event:
+        self._moment(event.time_s)
+        if recorder := self._recorder():
+            return _flushed(recorder, recorder.add_event(event))
+        return self._log(lambda book: book.add(event, self._now(), MAX_EVENTS))
 
-    def seconds(self, start_s: float = 0, end_s: float | None = None) -> Iterator[Second]:
-        """The results as they were shown, without traces."""
-        start = max(0, math.floor(start_s))
-        stop = self._seconds if end_s is None else min(self._seconds, math.ceil(end_s))
-        with self._checked():
-            for row in map(Row._make, self._rows("seconds", start, stop)):
-                for index in range(start, row.start):
-                    yield unrecorded(index, len(self.header.layout.eeg), Cause.DISK_FAILED)
-                yield from from_row(row, start, stop)
-                start = max(start, row.stop)
+    def move_event(self, event_id: str, time_s: float, *, by: str = "", reason: str = "") -> Event:
+        self._moment(time_s)
+        if recorder := self._recorder():
+            return _flushed(recorder, recorder.move_event(event_id, time_s, by=by, reason=reason))
+        return self._log(lambda book: book.move(event_id, time_s, self._now(), by, reason))
 
-    def features(self, index: int, context_s: int) -> Floats:
-        """What a model saw when it scored the second `index`: oldest first, NaN before the start."""
-        features = np.full((context_s, len(self.header.layout.eeg), len(FEATURES)), np.nan)
-        for second in self.seconds(index + 1 - context_s, index + 1):
-            features[second.index - index - 1] = second.features
-        return features
+    def strike_event(self, event_id: str, *, by: str = "", reason: str = "") -> Event:
+        if recorder := self._recorder():
+            return _flushed(recorder, recorder.strike_event(event_id, by=by, reason=reason))
+        return self._log(lambda book: book.strike(event_id, self._now(), by, reason))
 
-    def periods(self) -> Iterator[Period]:
-        """The findings over time. They cover the recording."""
-        reached = 0.0
-        with self._checked():
-            for start, stop, finding, cause in self._rows("periods", 0, self._seconds):
-                if start > reached:
-                    yield Period(reached, start, Finding.CHECK_SIGNAL, Cause.DISK_FAILED)
-                reached = stop if stop < self._seconds else self.duration_s
-                yield Period(start, reached, Finding(finding), Cause(cause) if cause else None)
-        if not self._seconds and self.duration_s:
-            yield Period(0, self.duration_s, Finding.STARTING, None)
+    # The patient
 
-    def restarts(self) -> list[tuple[int, int]]:
-        """Each second that put the quiet clock back to zero, with the seconds that were on the clock."""
-        with self._reading() as database:
-            return database.execute(
-                "SELECT start, coalesce((SELECT quiet_s FROM seconds AS earlier WHERE earlier.start < "
-                "seconds.start ORDER BY earlier.start DESC LIMIT 1), 0) "
-                "FROM seconds WHERE restarted AND start < ? ORDER BY start",
-                (self._seconds,),
-            ).fetchall()
+    def correct_patient(self, identifier: str) -> None:
+        if self._journal_path:
+            raise VigilError("the identifier is the file's own; add a note if it is wrong")
+        if recorder := self._recorder():
+            recorder.correct_patient(identifier)
+            _flush(recorder)
+        else:
+            with self._writing() as database:
+                before = Header.from_json(database.execute("SELECT json FROM header").fetchone()[0])
+                after = replace(before, patient=identifier)
+                if after != before:
+                    database.execute("UPDATE header SET json = ?", (after.to_json(),))
+                    journal.append(database, identifier_line(before, after, self._now()))
+        self.header = replace(self.header, patient=identifier)
 
-    def events(self) -> list[Event]:
-        with self._reading() as database:
-            return [Event(*row) for row in database.execute("SELECT * FROM events ORDER BY time_s, rowid")]
+    def identifiers(self) -> list[tuple[datetime | None, str, str]]:
+        """Each change of the patient's identifier: when, from what and to what."""
+        with self._journal() as database:
+            lines = journal.read(database, Action.IDENTIFIER)
+        return [(line.at, line.values["before"], line.values["after"]) for line in lines]
 
-    def trend(self, start_s: float, end_s: float, points: int) -> Trend:
-        """`points` columns whatever the span, or one a second if that is fewer. The span may overhang."""
-        with self._reading() as database:
-            return read_trend(database, start_s, end_s, points)
+    # Episodes and their judgements
 
-    def traces(self, start_s: float, duration_s: float) -> list[Second]:
-        """The stored seconds of a span, each with the traces from analysing its samples again."""
-        if not (abs(start_s) < 1e9 and 0 < duration_s <= MAX_TRACES_S):
-            raise VigilError(f"traces need a start, and a duration of up to {MAX_TRACES_S} s")
-        seconds = list(self.seconds(start_s, start_s + duration_s))
-        if not seconds:
-            return []
-        first = max(0, seconds[0].index - _RUN_IN_S)
-        analyzer = Analyzer(self.header.layout, self.header.criteria)
-        blocks = self.blocks(first, seconds[-1].index + 2 + STARTING_S)  # the first are judged with the next
-        replayed = [second for block in blocks for second in analyzer.feed(block)] + analyzer.finish()
-        traces = {first + second.index: second.traces for second in replayed}
-        return [replace(second, traces=traces.get(second.index)) for second in seconds]
+    def episodes(
+        self,
+        start_s: float = 0,
+        end_s: float | None = None,
+        *,
+        kind: EpisodeKind | None = None,
+        group: str | None = None,
+        limit: int | None = 500,
+        newest_first: bool = False,
+    ) -> list[Episode]:
+        """Those that overlap a span, in the order of their starts, each with its judgement."""
+        end_s = math.inf if end_s is None else end_s
+        with self._index() as database:
+            found = episode_index.between(
+                database, (start_s, end_s), kind, group, limit, newest_first=newest_first
+            )
+        with self._journal() as database:
+            if kind in (None, EpisodeKind.MISSED) and group in (None, EpisodeKind.MISSED):
+                found += [one for one in _missed(database) if one.start_s < end_s and one.end_s > start_s]
+            found = sorted(found, key=lambda one: (one.start_s, one.id), reverse=newest_first)[:limit]
+            return _with_judgements(database, found)
 
-    def _conditions(self, start: int, stop: int) -> Iterator[tuple[int, int, Conditions]]:
-        rows = chain([(start, "{}")], self._rows("conditions", start, stop), [(stop, "")])
-        with self._checked():
-            for (first, text), (last, _) in pairwise(rows):
-                if max(start, first) < last:
-                    yield max(start, first), last, conditions_from_json(text)
+    def last_restart(self) -> Episode | None:
+        return next(iter(self.episodes(kind=EpisodeKind.RESTART, limit=1, newest_first=True)), None)
 
-    def _rows(self, table: str, start: int, stop: int, page: int = 512) -> Iterator[tuple[Any, ...]]:
-        """From the row that holds `start`. A page at a time, so that a slow reader never holds the file."""
-        with self._reading() as database:
-            (first,) = database.execute(
-                f"SELECT max(start) FROM {table} WHERE start <= ?", (start,)
-            ).fetchone()
-        first = first or 0
-        while True:
-            with self._reading() as database:
-                rows = database.execute(
-                    f"SELECT * FROM {table} WHERE start >= ? AND start < ? ORDER BY start LIMIT ?",
-                    (first, stop, page),
-                ).fetchall()
-            yield from rows
-            if len(rows) < page:
-                return
-            first = rows[-1][0] + 1
+    def episode_groups(self) -> list[EpisodeGroup]:
+        """Alike episodes counted together: restarts, unjudged stretches, then what a physician added."""
+        with self._journal() as database:
+            missed = _missed(database)
+            latest = {key: (end_s, one.call) for key, end_s, one in review.judgements(database)}
+        with self._index() as database:
+            groups = episode_index.groups(database)
+        if missed:
+            one, total_s = missed[0], sum(one.end_s - one.start_s for one in missed)
+            span_s = min(one.start_s for one in missed), max(one.end_s for one in missed)
+            groups.append(
+                EpisodeGroup(one.group, one.kind, one.group_wording, len(missed), total_s, *span_s, {})
+            )
+        calls: dict[str, Counter[str]] = {one.group: Counter() for one in groups}
+        for key, (group, end_s) in self._extents(latest).items():
+            if end_s <= latest[key][0] and group in calls:
+                calls[group][latest[key][1].value] += 1
+        groups.sort(key=lambda one: (list(EpisodeKind).index(one.kind), one.first_s))
+        return [replace(one, calls=dict(calls[one.group])) for one in groups]
+
+    def judge(
+        self,
+        episode_ids: Sequence[str],
+        call: Call,
+        *,
+        artefact: str | None = None,
+        note: str = "",
+        by: str = "",
+        until_s: float | None = None,
+        key: str | None = None,
+    ) -> Judgement:
+        """`until_s` is how far the physician's list went. What goes on beyond it stays to be judged."""
+        values, key = review.judgement_values(call, artefact, note, by), check_key(key)
+        until_s = math.inf if until_s is None else typed.seconds(until_s, "the end of what was judged")
+        ids = [episode_ids] if isinstance(episode_ids, str) else episode_ids
+        if not (isinstance(ids, Sequence) and ids and all(isinstance(one, str) for one in ids)):
+            raise VigilError("no event is chosen; choose one or more to judge")
+        extents = self._extents(ids)
+        if extents.keys() != set(ids):
+            raise VigilError("this recording has no such event to judge; reload the list")
+        with self._writing() as database:
+            line = review.repeated(database, Action.JUDGEMENT, key, values)
+            if line is None:
+                line = Line(key, Action.JUDGEMENT, self._now(), values)
+                review.judge(
+                    database, line, {one: min(until_s, end_s) for one, (_, end_s) in extents.items()}
+                )
+        return Judgement.of(line)
+
+    def judge_group(
+        self,
+        group: str,
+        call: Call,
+        *,
+        artefact: str | None = None,
+        note: str = "",
+        by: str = "",
+        until_s: float | None = None,
+        key: str | None = None,
+    ) -> Judgement:
+        """Judge the group's episodes so far. One that was marked cerebral is only ever changed by itself."""
+        if not (isinstance(group, str) and group):
+            raise VigilError("no group is chosen; choose one to judge")
+        end_s = None if until_s is None else typed.seconds(until_s, "the end of what was judged")
+        episodes = self.episodes(0, end_s, group=group, limit=None)
+        ids = [one.id for one in episodes if call == Call.CEREBRAL or not _cerebral(one)]
+        if episodes and not ids:
+            raise VigilError("every event of this group is marked cerebral; change them one by one")
+        return self.judge(ids, call, artefact=artefact, note=note, by=by, until_s=until_s, key=key)
+
+    def add_missed(
+        self,
+        start_s: float,
+        end_s: float,
+        call: Call,
+        *,
+        channels: Sequence[str] = (),
+        artefact: str | None = None,
+        note: str = "",
+        by: str = "",
+        key: str | None = None,
+    ) -> Episode:
+        """Add an event that Vigil did not list."""
+        start_s, end_s = self._span(start_s, end_s)
+        titles = [channel.title for channel in self.header.layout.channels]
+        if not isinstance(channels, list | tuple) or any(one not in titles for one in channels):
+            raise VigilError(f"unknown channel for the event; give some of {', '.join(titles)}")
+        values, key = review.judgement_values(call, artefact, note, by), check_key(key)
+        values |= {"start_s": start_s, "channels": list(dict.fromkeys(channels))}
+        with self._writing() as database:
+            line = review.repeated(database, Action.MISSED, key, values)
+            if line is None:
+                if len(journal.read(database, Action.MISSED)) >= MAX_EVENTS:
+                    raise VigilError(
+                        f"{MAX_EVENTS} events have been added already; describe the rest in a note"
+                    )
+                line = Line(key, Action.MISSED, self._now(), values | {"end_s": end_s})
+                review.judge(database, line, {_added(line).id: end_s})
+            return _with_judgements(database, [_added(line)])[0]
+
+    def judgements(self, episode_id: str) -> list[Judgement]:
+        """Every judgement of one episode, oldest first."""
+        with self._journal() as database:
+            return [one for _, _, one in review.judgements(database, [episode_id])]
+
+    # Reading and signing
+
+    def mark_read(self, reader: str, start_s: float, end_s: float) -> None:
+        """Say that a reader has had this stretch on screen. What is not recorded yet does not count."""
+        reader = typed.one_line(reader, typed.MAX_IDENTIFIER, "reader's name")
+        start_s, end_s = self._span(start_s, end_s)
+        with self._writing() as database:
+            review.mark_read(database, reader, start_s, end_s)
+
+    def pages_read(self) -> dict[str, list[tuple[float, float]]]:
+        with self._journal() as database:
+            return review.pages_read(database)
+
+    def read_s(self, reader: str | None = None, start_s: float = 0, end_s: float = math.inf) -> float:
+        """How much one reader has had on screen, or with None all of them together."""
+        pages = self.pages_read()
+        if reader is not None:
+            reader = typed.one_line(reader, typed.MAX_IDENTIFIER, "reader's name")
+        spans = (span for name, spans in pages.items() if reader in (None, name) for span in spans)
+        return review.covered_s(spans, start_s, end_s)
+
+    def sign(
+        self,
+        text: str,
+        reading: Reading,
+        *,
+        name: str,
+        role: str,
+        reader: str | None = None,
+        start_s: float = 0,
+        end_s: float | None = None,
+        amends: str | None = None,
+        key: str | None = None,
+    ) -> Conclusion:
+        """Sign a conclusion, or amend the last by its id. The pages of `reader` count, or else `name`'s."""
+        values, key = review.conclusion_values(text, reading, name, role), check_key(key)
+        if not self.duration_s:
+            raise VigilError("nothing is recorded yet; sign when there is an EEG to speak of")
+        start_s, end_s = self._span(start_s, self.duration_s if end_s is None else end_s)
+        read_s = self.read_s(name if reader is None else reader, start_s, end_s)
+        with self._writing() as database:
+            if line := review.repeated(database, Action.CONCLUSION, key, values):
+                return Conclusion.of(line)
+            values |= {"start_s": start_s, "end_s": end_s, "read_s": read_s, "amends": amends or None}
+            return review.sign(database, Line(key, Action.CONCLUSION, self._now(), values))
+
+    def conclusions(self) -> list[Conclusion]:
+        """The first signature, then each amendment."""
+        with self._journal() as database:
+            return review.conclusions(database)
+
+    def conclusion(self) -> Conclusion | None:
+        """The one that stands."""
+        return next(reversed(self.conclusions()), None)
+
+    def _moment(self, time_s: object) -> None:
+        if typed.seconds(time_s, "an event's time") > self.duration_s + _LAG_S:
+            raise VigilError("that time is after the end of the recording; give an earlier one")
+
+    def _span(self, start_s: object, end_s: object) -> tuple[float, float]:
+        start_s, end_s = typed.seconds(start_s, "the start"), typed.seconds(end_s, "the end")
+        if not start_s < (end_s := min(end_s, self.duration_s)):
+            raise VigilError("that stretch is empty or outside the recording; give a start and a later end")
+        return start_s, end_s
+
+    def _extents(self, ids: Iterable[str]) -> dict[str, tuple[str, float]]:
+        ids = set(ids)
+        with self._journal() as database:
+            added = {one.id: (one.group, one.end_s) for one in _missed(database) if one.id in ids}
+        with self._index() as database:
+            return episode_index.extents(database, ids) | added
+
+    def _recorder(self) -> Recorder | None:
+        """Events must go through a running recorder, which holds those that wait for the disk."""
+        return None if self._journal_path else Recorder.writing_to(self._path)
+
+    def _logbook(self, database: sqlite3.Connection) -> Logbook:
+        with self._reading() as own:
+            rows = own.execute("SELECT rowid, * FROM events").fetchall()
+            lines = journal.read(own, *logbook.ACTIONS) if self._journal_path else []
+        earlier = (replace(Event(*fields), id=f"v1-{number}") for number, *fields in rows)
+        return Logbook(self.header.layout, earlier, lines + journal.read(database, *logbook.ACTIONS))
+
+    def _log(self, change: Callable[[Logbook], Event]) -> Event:
+        with self._writing() as database:
+            book = self._logbook(database)
+            event = change(book)
+            for line in book.take_lines():
+                journal.append(database, line)
+        return event
 
     @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
-        with self._checked(), schema.reading(self._path) as database:
+    def _journal(self) -> Iterator[sqlite3.Connection]:
+        with self._checked(self._journal_path), schema.journal(self._journal_path or self._path) as database:
             yield database
 
     @contextmanager
-    def _checked(self) -> Iterator[None]:
+    def _writing(self) -> Iterator[sqlite3.Connection]:
         try:
-            yield
-        except VigilError:
-            raise
-        except (sqlite3.Error, zlib.error, ValueError, TypeError, LookupError, AttributeError) as error:
-            raise VigilError(
-                f"{self._path}: the recording cannot be read ({error}); check the disk, or restore a copy"
-            ) from error
+            if self._journal_path and not self._journal_path.exists():
+                schema.create_journal(self._journal_path)
+            with schema.writing(self._journal_path or self._path) as database:
+                if schema.version(database) == 1:
+                    if Lease(self._path).taken:
+                        raise VigilError("an older Vigil is still writing this recording; end it first")
+                    schema.upgrade(database)
+                    episode_index.save(database, episode_index.of_version_1(database, self.header.layout))
+                yield database
+        except (sqlite3.Error, OSError) as error:
+            raise VigilError(_UNSAVED.format(error)) from error
+
+
+def _flush(recorder: Recorder) -> None:
+    if not recorder.flush(_FLUSH_S):
+        raise VigilError("the entry waits in memory, since the disk is full or failing; keep the box on")
+
+
+def _flushed(recorder: Recorder, event: Event) -> Event:
+    _flush(recorder)
+    return event
+
+
+def _added(line: Line) -> Episode:
+    start_s, end_s, channels = (line.values[name] for name in ("start_s", "end_s", "channels"))
+    return Episode(f"missed-{line.id}", EpisodeKind.MISSED, start_s, end_s, start_s, channels=tuple(channels))
+
+
+def _missed(database: sqlite3.Connection) -> list[Episode]:
+    return [_added(line) for line in journal.read(database, Action.MISSED)]
+
+
+def _with_judgements(database: sqlite3.Connection, episodes: list[Episode]) -> list[Episode]:
+    latest = {key: (end_s, one) for key, end_s, one in review.judgements(database, (e.id for e in episodes))}
+    found = []
+    for one in episodes:
+        end_s, judgement = latest.get(one.id, (0, None))
+        found.append(replace(one, judgement=judgement) if one.end_s <= end_s else one)
+    return found
+
+
+def _cerebral(episode: Episode) -> bool:
+    return episode.judgement is not None and episode.judgement.call is Call.CEREBRAL

@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,19 @@ from vigil.analysis.results import (
     SPECTRUM_HZ,
     Background,
     Category,
+    Excursion,
+    Pattern,
+    PatternKind,
     Scores,
     Second,
+    Side,
 )
 from vigil.findings import Cause, Finding, Verdict
 from vigil.signals import Floats
+from vigil.store.aeeg import MARGINS
+from vigil.store.episodes import unjudged
 
-SERIES = (
+HEAD_SERIES = (
     "energy",
     "complexity",
     "score",
@@ -32,9 +39,25 @@ SERIES = (
     "heart_rate_bpm",
     "quiet_s",
 )
-"""The trends. A row's numbers begin with the share of rejected channels, these, and the two spectra."""
+"""A row's numbers begin with the share of rejected channels, these, and the two spectra."""
 
-HEAD = 1 + len(SERIES) + 2 * len(SPECTRUM_HZ)
+TAIL_SERIES = (
+    "breath_rate_bpm",
+    "unjudged",
+    "excursion_uv",
+    "pattern",
+    "periodic",
+    "rhythmic",
+    "pattern_hz",
+    *MARGINS,
+)
+"""They end with these, except in a row of version 1, which has only OLD_DETAILS details."""
+
+SERIES = (*HEAD_SERIES, *TAIL_SERIES)
+"""The trends."""
+
+HEAD = 1 + len(HEAD_SERIES) + 2 * len(SPECTRUM_HZ)
+OLD_DETAILS = 4
 
 _AVERAGED = [FEATURES.index(name) for name in ("energy", "apen", "permutation_entropy")]
 
@@ -52,8 +75,8 @@ class Row(NamedTuple):
     numbers: bytes
 
 
-def to_row(second: Second) -> Row:
-    verdict, background = second.verdict, second.background
+def to_row(second: Second, aeeg_uv: Sequence[float] = (math.nan,) * len(MARGINS)) -> Row:
+    verdict, background, pattern = second.verdict, second.background, second.pattern
     usable = np.array([cause is None for cause in second.quality])
     averaged = second.features[:, _AVERAGED]
     known = np.isfinite(averaged)
@@ -68,9 +91,24 @@ def to_row(second: Second) -> Row:
         head = [1 - usable.mean(), energy, complexity, second.scores.activity, amplitude_uv]
         head += [second.pair_amplitude_uv, *ratios, entropy, second.heart_rate_bpm, verdict.quiet_s]
         arrays = second.spectrum, second.amplitude_uv, second.noise_uv, second.features, second.relative_power
-        numbers = np.concatenate([np.array(head, float), *arrays], axis=None).astype("<f4")
+        kind = pattern.kind if pattern else None
+        peak_uv = second.excursion.amplitude_uv if second.excursion else None
+        tail = [second.breath_rate_bpm, unjudged(second)[0], peak_uv]
+        tail += [kind is not None, kind is PatternKind.PERIODIC, kind is PatternKind.RHYTHMIC]
+        tail += [pattern.frequency_hz if pattern else None, *aeeg_uv]
+        numbers = np.concatenate([np.array(head, float), *arrays, np.array(tail, float)], axis=None).astype(
+            "<f4"
+        )
     more = background and (background.bursts_per_minute, background.longest_interval_s, background.category)
-    details = [second.quality, more, second.mains_hz, second.scores.others]
+    rare = {
+        "detail": verdict.detail,
+        "unjudged_s": second.unjudged_s,
+        "unjudged_cause": second.unjudged_cause,
+        "excursion": second.excursion and astuple(second.excursion),
+        "pattern": pattern and astuple(pattern),
+    }
+    present = {name: value for name, value in rare.items() if value}
+    details = [second.quality, more, second.mains_hz, second.scores.others, present]
     return Row(
         second.index,
         second.index + 1,
@@ -85,12 +123,19 @@ def to_row(second: Second) -> Row:
 
 def from_row(row: Row, start: int, stop: int) -> Iterator[Second]:
     """The row's seconds that lie from `start` to `stop`."""
-    quality, more, mains_hz, others = json.loads(row.details)
-    channels = len(quality)
+    quality, more, mains_hz, others, *later = json.loads(row.details)
+    channels, rare = len(quality), later[0] if later else {}
     numbers = np.frombuffer(row.numbers, "<f4").astype(np.float64)
-    sizes = [1 + len(SERIES), 2 * len(SPECTRUM_HZ), channels, channels, channels * len(FEATURES)]
-    head, spectrum, amplitude_uv, noise_uv, features, power = np.split(numbers, np.cumsum(sizes))
-    values = {name: None if math.isnan(v) else v for name, v in zip(SERIES, head[1:].tolist(), strict=True)}
+    if not later:
+        numbers = np.concatenate([numbers, np.full(len(TAIL_SERIES), np.nan)])
+    count = (len(numbers) - HEAD - len(TAIL_SERIES)) // channels - 2 - len(POWER_BANDS_HZ)
+    sizes = [1 + len(HEAD_SERIES), 2 * len(SPECTRUM_HZ), channels, channels, channels * count]
+    sizes.append(channels * len(POWER_BANDS_HZ))
+    head, spectrum, amplitude_uv, noise_uv, stored, power, tail = np.split(numbers, np.cumsum(sizes))
+    features = np.full((channels, len(FEATURES)), np.nan)  # features are only ever added at the end
+    features[:, :count] = stored.reshape(channels, count)[:, : len(FEATURES)]
+    series = zip(SERIES, head[1:].tolist() + tail.tolist(), strict=True)
+    values = {name: None if math.isnan(value) else value for name, value in series}
     background = more and Background(
         float(head[1 + SERIES.index("suppression")]),
         values["suppression_left"],
@@ -99,23 +144,42 @@ def from_row(row: Row, start: int, stop: int) -> Iterator[Second]:
         more[1],
         Category(more[2]),
     )
-    cause = Cause(row.cause) if row.cause else None
+    verdict = Verdict(
+        Finding(row.finding), _cause(row.cause), row.quiet_s, bool(row.restarted), rare.get("detail", "")
+    )
     for index in range(max(start, row.start), min(stop, row.stop)):
         yield Second(
             index=index,
-            verdict=Verdict(Finding(row.finding), cause, row.quiet_s, bool(row.restarted)),
-            quality=tuple(Cause(code) if code else None for code in quality),
+            verdict=verdict,
+            quality=tuple(map(_cause, quality)),
             amplitude_uv=amplitude_uv,
             noise_uv=noise_uv,
             pair_amplitude_uv=values["pair_amplitude_uv"],
-            features=features.reshape(channels, len(FEATURES)),
+            features=features,
             relative_power=power.reshape(channels, len(POWER_BANDS_HZ)),
             spectrum=spectrum.reshape(2, -1),
             background=background,
             heart_rate_bpm=values["heart_rate_bpm"],
             mains_hz=mains_hz,
             scores=Scores(values["score"], tuple((name, score) for name, score in others)),
+            breath_rate_bpm=values["breath_rate_bpm"],
+            unjudged_s=rare.get("unjudged_s", 0.0),
+            unjudged_cause=_cause(rare.get("unjudged_cause")),
+            excursion=_excursion(*rare["excursion"]) if "excursion" in rare else None,
+            pattern=_pattern(*rare["pattern"]) if "pattern" in rare else None,
         )
+
+
+def _cause(code: str | None) -> Cause | None:
+    return Cause(code) if code else None
+
+
+def _excursion(at_s: float, channels: list[str], uv: float, hz: float, likely: str, *more: Any) -> Excursion:
+    return Excursion(at_s, tuple(channels), uv, hz, _cause(likely), *more)
+
+
+def _pattern(kind: str, frequency_hz: float, side: str, *more: Any) -> Pattern:
+    return Pattern(PatternKind(kind), frequency_hz, Side(side), *more)
 
 
 def unrecorded(index: int, channels: int, cause: Cause) -> Second:

@@ -3,7 +3,7 @@
 import math
 import sqlite3
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from vigil.analysis.results import SPECTRUM_HZ
 from vigil.errors import VigilError
 from vigil.findings import Finding
 from vigil.signals import Floats
-from vigil.store.seconds import HEAD, SERIES
+from vigil.store.seconds import HEAD, HEAD_SERIES, OLD_DETAILS, SERIES, TAIL_SERIES
 
 Counts = NDArray[np.int64]
 
@@ -39,6 +39,15 @@ _SIZES = (len(PRECEDENCE), 3, _N, _N, 2, 2 * len(SPECTRUM_HZ), _N, _N)
 _LENGTH = sum(_SIZES)
 _MINIMA, _MAXIMA = _LENGTH - 2 * _N, _LENGTH - _N
 _EMPTY = np.concatenate([np.zeros(_MINIMA), np.full(2 * _N, np.nan)])
+# Where the values of a version 1 summary belong: it lacks the later series.
+_OLD_PLACES = np.flatnonzero(
+    np.concatenate(
+        [
+            np.arange(size) < (len(HEAD_SERIES) if part in (2, 3, 6, 7) else size)
+            for part, size in enumerate(_SIZES)
+        ]
+    )
+)
 _CODES = {finding.value: code for code, finding in enumerate(PRECEDENCE)}
 
 
@@ -112,8 +121,23 @@ def analysed_s(database: sqlite3.Connection) -> int:
     return last[0] if last else 0
 
 
-def summarise(database: sqlite3.Connection, start: int, stop: int) -> None:
-    """Update the summaries with the seconds from `start` to `stop`, each width from the one below."""
+def summarise(database: sqlite3.Connection, rows: Iterable[tuple[int, int]]) -> None:
+    """Update the summaries with these consecutive rows of seconds.
+
+    The inside of a long row gets none, so that a gap costs the same whatever its length.
+    """
+    widest, spans = WIDTHS_S[-1], list(rows)
+    begin = spans[0][0]
+    for start, stop in spans:
+        inside = start - start % widest + widest, stop - stop % widest
+        if inside[0] < inside[1]:
+            _summarise(database, begin, inside[0])
+            begin = inside[1]
+    _summarise(database, begin, spans[-1][1])
+
+
+def _summarise(database: sqlite3.Connection, start: int, stop: int) -> None:
+    """Each width from the one below."""
     for below, width in pairwise((1, *WIDTHS_S)):
         for span in _pages(start - start % width, stop, below):
             times_s, summaries = _read(database, below, *span)
@@ -140,18 +164,36 @@ def _read(database: sqlite3.Connection, width: int, start: int, stop: int) -> tu
         (width, start, stop),
     ).fetchall()
     times_s = np.array([row[0] for row in rows], np.int64)
-    return times_s, _matrix([zlib.decompress(row[1]) for row in rows], _LENGTH)
+    data = [zlib.decompress(row[1]) for row in rows]
+    places = np.arange(_LENGTH) if not data or len(data[0]) == 4 * _LENGTH else _OLD_PLACES
+    summaries = np.tile(_EMPTY, (len(data), 1))
+    summaries[:, places] = _matrix(data, len(places))
+    if len(rows) * width >= stop - start:
+        return times_s, summaries
+    parts = [(times_s, summaries)]
+    for first, last in zip([start, *(times_s + width).tolist()], [*times_s.tolist(), stop], strict=True):
+        if first < last and len(alike := _of_seconds(database, first, first + 1)[1]):
+            alike[:, :_MINIMA] *= width
+            inside_s = np.arange(first, last, width)
+            parts.append((inside_s, alike.repeat(len(inside_s), axis=0)))
+    times_s, summaries = (np.concatenate(each) for each in zip(*parts, strict=True))
+    order = times_s.argsort()
+    return times_s[order], summaries[order]
 
 
 def _of_seconds(database: sqlite3.Connection, start: int, stop: int) -> tuple[Counts, Floats]:
     rows = database.execute(
-        f"SELECT max(start, ?1), min(stop, ?2), finding, restarted, substr(numbers, 1, {4 * HEAD}) "
+        f"SELECT max(start, ?1), min(stop, ?2), finding, restarted, substr(numbers, 1, {4 * HEAD}), "
+        f"CASE WHEN json_array_length(details) > {OLD_DETAILS} "
+        f"THEN substr(numbers, -{4 * len(TAIL_SERIES)}) END "
         "FROM seconds WHERE start >= (SELECT coalesce(max(start), 0) FROM seconds WHERE start <= ?1) "
         "AND start < ?2 AND stop > ?1 ORDER BY start",
         (start, stop),
     ).fetchall()
     numbers = _matrix([row[4] for row in rows], HEAD)
-    rejected, values, spectra = np.split(numbers, [1, 1 + _N], axis=1)
+    rejected, values, spectra = np.split(numbers, [1, 1 + len(HEAD_SERIES)], axis=1)
+    unknown = np.full(len(TAIL_SERIES), np.nan, "<f4").tobytes()
+    values = np.hstack([values, _matrix([row[5] or unknown for row in rows], len(TAIL_SERIES))])
     known = np.isfinite(values)
     values = np.where(known, values, np.nan)
     sides = np.isfinite(spectra).reshape(len(rows), 2, len(SPECTRUM_HZ)).all(axis=2)

@@ -6,15 +6,15 @@ import shutil
 import sqlite3
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vigil.signals import Floats
-from vigil.store import schema
-from vigil.store.events import Event
+from vigil.store import episode_index, journal, schema
+from vigil.store.episodes import Episode, PatternSpan
 from vigil.store.header import Header
 from vigil.store.lease import Lease
 from vigil.store.samples import count_sizes_uv, gaps_in, pack
@@ -39,7 +39,9 @@ class Batch:
     """Consecutive blocks, with the first one's start. Whatever lies between runs is a gap."""
     conditions: list[tuple[int, str]] = field(default_factory=list)
     seconds: list[Row] = field(default_factory=list)
-    events: list[Event] = field(default_factory=list)
+    events: list[journal.Line] = field(default_factory=list)
+    episodes: dict[str, Episode] = field(default_factory=dict)
+    patterns: dict[float, PatternSpan] = field(default_factory=dict)
     size_bytes: int = 0
     closed: bool = False
 
@@ -101,11 +103,14 @@ class Writer:
         peaks_uv = np.frombuffer(peaks, "<f8") if peaks else np.zeros(len(batch.header.layout.channels))
         peaks_uv = np.maximum(peaks_uv, _insert_samples(database, batch, stored))
         database.executemany("INSERT OR REPLACE INTO conditions VALUES (?, ?)", batch.conditions)
-        database.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?)", map(astuple, batch.events))
+        for line in batch.events:
+            journal.append(database, line)
+        episode_index.save(database, batch.episodes.values())
+        episode_index.save_patterns(database, batch.patterns.values())
         if batch.seconds:
             _insert_runs(database, "seconds", batch.seconds)
             _insert_runs(database, "periods", (row[:4] for row in batch.seconds))
-            summarise(database, batch.seconds[0].start, batch.seconds[-1].stop)
+            summarise(database, (row[:2] for row in batch.seconds))
         database.execute(
             "UPDATE progress SET batch = ?, samples = ?, peaks_uv = ?, closed = ?",
             (batch.number, batch.samples, peaks_uv.astype("<f8").tobytes(), batch.closed),
@@ -124,12 +129,7 @@ def _create(path: Path, header: Header) -> None:
         database.execute("COMMIT")
         database.execute("PRAGMA journal_mode = WAL")
     draft.rename(path)
-    for folder in (path.parent, path.parent.parent):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    schema.sync_folders(path)
 
 
 def _check_room(folder: Path) -> None:

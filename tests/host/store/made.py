@@ -1,13 +1,25 @@
 """Recordings with made-up results, for tests that need a chosen course and no analysis."""
 
+import gzip
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, SPECTRUM_HZ, Background, Category, Scores, Second
-from vigil.findings import Finding, Verdict
+from vigil.analysis.results import (
+    FEATURES,
+    POWER_BANDS_HZ,
+    SPECTRUM_HZ,
+    Background,
+    Category,
+    Excursion,
+    Scores,
+    Second,
+)
+from vigil.findings import Cause, Finding, Verdict
 from vigil.signals import Block, Channel, Kind, Layout
-from vigil.store import Header
+from vigil.store import Header, Library
+from vigil.store.seconds import unrecorded
 
 COUNT_UV = 187_500 / 8_388_607
 ELECTRODES = ("Fp1", "Fp2", "F3", "F4", "F7", "F8")
@@ -62,3 +74,32 @@ def without_signal(seconds):
 
 def joined(blocks):
     return np.hstack([block.samples_uv for block in blocks])
+
+
+def care_and_odd_beats():
+    """100 s: care restarts the clock at 20 and 60 s, and there are odd beats and 10 s without data."""
+    quiet_s = 0
+    for index in range(100):
+        yield Block(samples(250, index))
+        if index in (20, 21, 60):
+            wave = Excursion(index + 0.25, ("F3", "F7"), 30.0 + index, 3.0, Cause.MOVEMENT)
+            yield second(index, Finding.INDETERMINATE, Cause.EXCURSION, 0, quiet_s > 0, excursion=wave)
+            quiet_s = 0
+        elif 80 <= index < 90:
+            yield unrecorded(index, 6, Cause.NO_DATA)
+        else:
+            quiet_s += 1
+            odd = {"unjudged_s": 0.25, "unjudged_cause": Cause.ODD_BEATS} if index in (30, 32, 50) else {}
+            yield second(index, quiet_s=quiet_s, **odd)
+
+
+def thaw(name, path):
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(gzip.decompress((Path(__file__).parent / "version_1" / f"{name}.gz").read_bytes()))
+    return path
+
+
+def released(data_dir, name):
+    """Put a recording of version 1 in the folder. Gives what opens it."""
+    thaw(name, data_dir / "recordings" / "0001-abcdef.sqlite")
+    return lambda: Library(data_dir).open("0001-abcdef")

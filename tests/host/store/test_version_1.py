@@ -1,22 +1,13 @@
 """Files of format version 1, made once from a simulated patient. Never make them again."""
 
-import gzip
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-from tests.host.store.made import COUNT_UV, LAYOUT, joined
+from tests.host.store.made import COUNT_UV, LAYOUT, joined, thaw
 from vigil.files import open_recording
 from vigil.findings import Cause, Finding
 from vigil.report import render
 from vigil.store import Event, Library
-
-
-def thaw(name, path):
-    path.parent.mkdir(exist_ok=True)
-    path.write_bytes(gzip.decompress((Path(__file__).parent / "version_1" / f"{name}.gz").read_bytes()))
-    return path
 
 
 def check(header, blocks):
