@@ -8,7 +8,7 @@ from typing import Any
 from vigil.analysis.criteria import Criteria
 from vigil.analysis.feature_set import FEATURE_VERSION, FEATURES
 from vigil.findings import Cause
-from vigil.model import Lines, Models, ReferenceLines
+from vigil.model import Lines, Models, ReferenceLines, ShownModel
 from vigil.signals import Channel, Conditions, Kind, Layout
 from vigil.store.clock import zone_named
 from vigil.store.journal import Action, Line, check_key
@@ -25,10 +25,12 @@ class ModelIdentity:
     reference_lines: ReferenceLines | None = None
     threshold: float | None = None
     card: str = ""
+    shown: tuple[ShownModel, ...] = ()
+    """The models whose scores stand beside the finding."""
 
     @classmethod
     def of(cls, models: Models) -> "ModelIdentity":
-        return cls(models.id, models.reference_lines, models.threshold, models.card)
+        return cls(models.id, models.reference_lines, models.threshold, models.card, models.shown)
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,7 +88,8 @@ class Header:
         if model:
             pairs = model["reference_lines"]
             lines = pairs and ReferenceLines(**{name: Lines(**pair) for name, pair in pairs.items()})
-            values["model"] = ModelIdentity(**model | {"reference_lines": lines})
+            shown = tuple(map(ShownModel.from_fields, model.get("shown", ())))
+            values["model"] = ModelIdentity(**model | {"reference_lines": lines, "shown": shown})
         if values["started_at"]:
             values["started_at"] = datetime.fromisoformat(values["started_at"])
         values["warnings"] = tuple(values["warnings"])

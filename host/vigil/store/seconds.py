@@ -49,6 +49,8 @@ TAIL_SERIES = (
     "periodic",
     "rhythmic",
     "pattern_hz",
+    "second_score",
+    "outcome_score",
     *MARGINS,
 )
 """They end with these, except in a row of version 1, which has only OLD_DETAILS details."""
@@ -59,6 +61,7 @@ SERIES = (*HEAD_SERIES, *TAIL_SERIES)
 HEAD = 1 + len(HEAD_SERIES) + 2 * len(SPECTRUM_HZ)
 OLD_DETAILS = 4
 
+_SHOWN = ("Second score", "Predicted outcome")  # how `ShownModel.label` begins
 _AVERAGED = [FEATURES.index(name) for name in ("energy", "apen", "permutation_entropy")]
 
 
@@ -95,7 +98,12 @@ def to_row(second: Second, aeeg_uv: Sequence[float] = (math.nan,) * len(MARGINS)
         peak_uv = second.excursion.amplitude_uv if second.excursion else None
         tail = [second.breath_rate_bpm, unjudged(second)[0], peak_uv]
         tail += [kind is not None, kind is PatternKind.PERIODIC, kind is PatternKind.RHYTHMIC]
-        tail += [pattern.frequency_hz if pattern else None, *aeeg_uv]
+        tail += [pattern.frequency_hz if pattern else None]
+        for begins in _SHOWN:
+            tail.append(
+                next((score for name, score in second.scores.others if name.startswith(begins)), None)
+            )
+        tail += aeeg_uv
         numbers = np.concatenate([np.array(head, float), *arrays, np.array(tail, float)], axis=None).astype(
             "<f4"
         )
