@@ -1,0 +1,85 @@
+"""What else repeats on a scalp: background rhythms, blinks, machines, one bad electrode and the heart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from vigil.analysis.patterns.trains import SEARCH_RATE_HZ, WAVE, Train
+from vigil.analysis.results import RATE_HZ
+from vigil.signals import Channel, Floats
+
+_SECOND_CREST = 0.6  # of the wave's own; a faster rhythm has as tall a crest on either side
+# From Fp1 and Fp2 to F3 and F4, a blink loses half of its size or more. Frontal delta can lose nearly as much.
+_BLINK_SHARE, _FLUTTER_SHARE = 0.6, 0.45
+_EYES_ALIKE = 1.5  # the two eyes move together
+_CLOCK_JITTER = 0.01  # of the period; a brain's intervals wander by a few percent or more
+_CLOCK_SHARE = 0.8  # of the intervals
+_FIELD_SHARE = 0.2  # of the largest, on a second electrode
+_BEAT = (-25, 11)  # a QRS may come 0.5 s before its T wave or pulse, or 0.2 s after its P wave
+_BEAT_LIKENESS = 0.6
+_LEAD_OVER_SCALP = 2.0  # a lead that shares the reference picks up EEG, but not magnified
+
+
+def mean_wave(signals: Floats, train: Train) -> Floats:
+    """(..., WAVE): the average about the train's peaks."""
+    return np.asarray(signals.take(train.peaks[:, None] + WAVE, axis=-1, mode="clip").mean(axis=-2))
+
+
+def is_faster_rhythm(train: Train) -> bool:
+    """Every second or third crest of alpha or theta also makes a train."""
+    wave = mean_wave(train.source, train)
+    middle = wave[1:-1]
+    crests = (middle > wave[:-2]) & (middle >= wave[2:]) & (middle > _SECOND_CREST * wave[-WAVE[0]])
+    offsets = np.abs(WAVE[1:-1][crests])
+    return bool(((offsets > 2) & (offsets < 0.6 * train.period)).any())
+
+
+def is_clockwork(train: Train) -> bool:
+    before, at, after = (train.source[train.all_peaks + step] for step in (-1, 0, 1))
+    intervals = np.diff(train.all_peaks + (after - before) / (2 * (2 * at - before - after) + 1e-9))
+    usual = np.sort(intervals)[len(intervals) // 2]
+    return bool(np.mean(np.abs(intervals - usual) <= _CLOCK_JITTER * usual) >= _CLOCK_SHARE)
+
+
+def is_one_electrode(sizes_uv: Floats) -> bool:
+    return len(sizes_uv) > 2 and bool(np.sort(sizes_uv)[-2] < _FIELD_SHARE * sizes_uv.max())
+
+
+def is_heartbeat(train: Train, lead_uv: Floats, size_uv: float) -> bool:
+    """Whether the ECG lead, at the analysis's own rate, has a beat at the same moment of each wave."""
+    step = RATE_HZ // SEARCH_RATE_HZ
+    beats = lead_uv.take(step * train.peaks[:, None] + np.arange(step * _BEAT[0], step * _BEAT[1]), mode="clip")
+    # The height within each 60 ms, since a wave's peak does not time a QRS exactly.
+    beats = maximum_filter1d(np.abs(np.nan_to_num(beats)), 3 * step)
+    beats = beats - beats.mean(axis=1, keepdims=True)
+    mean = beats.mean(axis=0)
+    likeness = len(beats) * (mean @ mean) / (np.vdot(beats, beats) + 1e-9)
+    return bool(likeness > _BEAT_LIKENESS and np.ptp(mean) > _LEAD_OVER_SCALP * size_uv)
+
+
+class Eyes:
+    """Knows blinks by their field. Without Fp1, Fp2, F3 and F4 it goes by the nearest channels there are."""
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        def rows(*electrodes: str) -> list[int]:
+            return [row for row, channel in enumerate(channels) if channel.electrode in electrodes]
+
+        self._poles = rows("Fp1", "Fp2", "Fpz") or rows("AF7", "AF8", "AF3", "AF4")
+        self._behind = rows("F3", "F4") or [
+            row for row, channel in enumerate(channels) if channel.electrode and row not in self._poles
+        ]
+
+    def explain(self, wave_uv: Floats, *, rhythmic: bool) -> bool:
+        if not (self._poles and self._behind):
+            return False
+        sizes_uv = np.ptp(wave_uv, axis=1)
+        poles_uv, at_poles_uv = sizes_uv[self._poles], wave_uv[self._poles].mean(axis=0)
+        # The cornea is positive, and rolls up as the lid closes. The high-pass adds the negative half.
+        upward = at_poles_uv.max() > -0.5 * at_poles_uv.min()
+        share = _FLUTTER_SHARE if rhythmic else _BLINK_SHARE
+        return bool(
+            upward
+            and _EYES_ALIKE * poles_uv.min() > poles_uv.max() >= 0.9 * sizes_uv.max()
+            and sizes_uv[self._behind].mean() < share * poles_uv.mean()
+        )
