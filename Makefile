@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 BUILD_INPUTS := pyproject.toml constraints.txt setup.py \
 	$(shell find cython_ext -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.[ch]')
 
-.PHONY: run install dev test lint model validate bench soak test-arm test-sanitize flash
+.PHONY: run install dev test test-firefox lint model validate bench soak test-arm test-sanitize flash
 
 run: install
 	$(BIN)/vigil demo $(if $(FILE),"$$FILE")
@@ -31,6 +31,9 @@ $(BIN)/python:
 
 test: dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-firefox: dev
+	VIGIL_BROWSER=firefox $(BIN)/pytest tests/host/web
 
 lint: dev
 	$(BIN)/ruff check

@@ -121,13 +121,23 @@ class GapTimer:
 
     def __init__(self, rows: int, sample_rate_hz: float, now_s: float) -> None:
         self._rows, self._rate_hz, self._covered_s = rows, sample_rate_hz, now_s
+        self._uncovered = 0  # samples given out as a gap since the last that arrived
+
+    def trim(self, samples_uv: Floats, now_s: float) -> Floats:
+        """For a stream that measures its own gaps: its samples, without the time already given as a gap."""
+        cut = min(self._uncovered, samples_uv.shape[1])
+        self._uncovered -= cut
+        if not self._uncovered:
+            self._covered_s = now_s
+        return samples_uv[:, cut:]
 
     def cover(self, now_s: float) -> None:
         """Samples have arrived up to this moment."""
-        self._covered_s = now_s
+        self._covered_s, self._uncovered = now_s, 0
 
     def gap(self, now_s: float) -> Floats:
-        count = int((now_s - self._covered_s) * self._rate_hz)
+        count = max(0, int((now_s - self._covered_s) * self._rate_hz))
+        self._uncovered += count
         self._covered_s += count / self._rate_hz
         return np.full((self._rows, count), np.nan)
 

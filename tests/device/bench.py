@@ -5,6 +5,7 @@ import numpy as np
 from vigil_device.amplifier import Input
 from vigil_device.cyton import Cyton
 from vigil_device.emulator import Board, Converter, Radio, VirtualLink
+from vigil_device.emulator.radio import FIRMWARE_POLL_S
 
 DEFAULT_INPUTS = (Input.EEG,) * 6 + (Input.ECG,)
 
@@ -36,19 +37,19 @@ class Scalp:
         )
 
 
-def radio_for(signal, board=Board, **options):
-    converter = Converter(signal)
+def radio_for(signal, board=Board, poll_s=FIRMWARE_POLL_S, seed=0, **options):
+    converter = Converter(signal, seed=seed)
     if isinstance(signal, Ramp):
         converter.offsets_uv[:] = 0
-    return Radio(board(converter, **options))
+    return Radio(board(converter, **options), poll_s=poll_s, seed=seed)
 
 
 class Bench:
-    def __init__(self, signal=None, inputs=DEFAULT_INPUTS, **options):
+    def __init__(self, signal=None, inputs=DEFAULT_INPUTS, *, driver=None, **options):
         self.radio = radio_for(signal or Ramp(), **options)
         self.board, self.converter = self.radio.board, self.radio.board.converter
         self.link = VirtualLink(self.radio)
-        self.driver = Cyton(inputs, self.link, clock=self.link)
+        self.driver = Cyton(inputs, self.link, clock=self.link, **driver or {})
         self.readings = []
 
     def run(self, seconds):

@@ -61,15 +61,13 @@ def test_a_daisy_that_the_montage_does_not_need_is_switched_off():
     assert_is_the_ramp(joined(Bench(daisy=True).ready().run(1)), range(7))
 
 
-def test_a_board_slow_to_reset_is_shown_silent_and_then_waited_for():
+def test_a_board_slow_to_reset_is_waited_for():
     class Slow(Board):
         def reset(self):
             super().reset()
             self._busy_s = 2.5
 
-    bench = Bench(board=Slow)
-    bench.until(Fault.BOARD_SILENT, 3)
-    bench.until(None, 13)
+    Bench(board=Slow).until(None, 13)
 
 
 def test_a_missing_daisy_is_a_fault():
@@ -113,6 +111,21 @@ def test_a_short_silence_is_a_gap_of_its_own_length_and_needs_no_new_set_up(sile
     assert {reading.fault for reading in after} == {None}
     samples_uv = joined(before + during + after)[0]
     assert samples_uv[-1] - samples_uv[0] == pytest.approx(samples_uv.size - 1, abs=5)
+
+
+@pytest.mark.parametrize("daisy", [False, True])
+def test_no_outage_adds_time_although_old_packets_follow_it(daisy):
+    bench = Bench(inputs=[Input.EEG] * (8 + daisy), daisy=daisy).ready()
+    readings = bench.run(1)
+    for outage_s in np.arange(0.2, 3.9, 0.1):
+        bench.radio.in_range = False
+        readings += bench.run(outage_s)
+        bench.link.sleep(outage_s % 0.037)
+        bench.radio.in_range = True
+        readings += bench.run(0.7)
+    assert {reading.fault for reading in readings} == {None, Fault.BOARD_SILENT}
+    samples_uv = joined(readings)[0]
+    assert np.nanstd(samples_uv - (1 + daisy) * np.arange(samples_uv.size)) < 0.1
 
 
 @pytest.mark.parametrize(

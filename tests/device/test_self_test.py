@@ -6,7 +6,7 @@ from vigil_device.amplifier import Checkup, Fault, Input
 from vigil_device.cyton.measurements import OPEN_OHM, impedance_ohm, noise_uv
 from vigil_device.emulator import Board
 
-OHMS = [0, 500, 2000, 9000, 11_000, 200_000]
+OHMS = [0, 1000, 2000, 9000, 11_000, 200_000]
 
 
 @pytest.mark.parametrize("mains_hz", [49.9, 60.1])
@@ -22,7 +22,7 @@ def test_impedances_are_right_under_eeg_mains_and_loss(mains_hz, packet_loss, da
 
 @pytest.mark.parametrize("tone_hz", [31.2, 31.25, 31.5])
 def test_a_51_kilohm_resistor_reads_as_such_at_each_documented_frequency(tone_hz):
-    samples_uv = 6e-9 * 53_200 * 1e6 * np.cos(2 * np.pi * tone_hz * np.arange(375) / 250)
+    samples_uv = 1.178 * 6e-9 * 53_200 * 1e6 * np.cos(2 * np.pi * tone_hz * np.arange(375) / 250)
     assert impedance_ohm(samples_uv + 40_000, 250) == pytest.approx(51_000, rel=0.01)
 
 
@@ -76,7 +76,8 @@ def test_a_check_on_request_drops_the_old_figures_at_once():
 def test_old_firmware_that_obeys_in_silence_is_fully_tested():
     old = firmware(answers=["OpenBCI"], banner="OpenBCI V3 32bit Board\nADS1299 Device ID: 0x3E\r\n")
     bench = Bench(Scalp(), board=old)
-    checkup = bench.until(None, 12).checkup
+    checkup = bench.until(None, 17).checkup
+    assert {reading.fault for reading in bench.readings[:-1]} == {Fault.TESTING}
     assert checkup.impedances_ohm[:6] == pytest.approx(bench.converter.impedances_ohm[:6], abs=200)
 
 
@@ -91,18 +92,19 @@ def test_no_lead_off_current_gives_no_impedance():
 
 
 def test_a_daisy_that_will_not_switch_off_is_refused():
-    Bench(board=firmware(ignores=b"c"), daisy=True).until(Fault.WRONG_BOARD, 3)
+    Bench(board=firmware(ignores=b"c"), daisy=True).until(Fault.WRONG_BOARD, 6)
 
 
-@pytest.mark.parametrize("lost", [[1, 2], [2]], ids=["inputs stay shorted", "lead-off current stays on"])
-def test_a_test_left_on_is_never_given_out_as_eeg(lost):
+@pytest.mark.parametrize("dumps", [True, False])
+@pytest.mark.parametrize("obeyed", [0, 1], ids=["inputs stay shorted", "lead-off current stays on"])
+def test_a_test_left_on_is_never_given_out_as_eeg(obeyed, dumps):
     class Deaf(Board):
         defaults = 0
 
         def write(self, data):
             self.defaults = 0 if data == b"v" else self.defaults + (data == b"d")
-            if data != b"d" or self.defaults not in lost:
+            if (data != b"d" or self.defaults <= obeyed) and (dumps or data != b"?"):
                 super().write(data)
 
-    faults = {reading.fault for reading in Bench(Scalp(), board=Deaf).run(40)}
+    faults = {reading.fault for reading in Bench(Scalp(), board=Deaf).run(50)}
     assert faults == {Fault.TESTING, Fault.SELF_TEST_FAILED}

@@ -21,13 +21,16 @@ from vigil_device.amplifier import (
     Input,
     Reading,
 )
+from vigil_device.cyton.calibration import Calibration
 from vigil_device.cyton.port import Port, SerialPort
 from vigil_device.cyton.preparation import Preparation
 from vigil_device.cyton.protocol import BANK, FULL_SCALE_UV, PACKET_RATE_HZ
 from vigil_device.cyton.stream import Stream
 
 _RETEST_S = 5.0
-_SHOWN_UNTIL_PROVEN = (Fault.BOARD_RESET, Fault.SELF_TEST_FAILED, Fault.LOST_PACKETS)
+_STOP_S = 0.03  # a streaming board takes a command within two packets
+_USUAL_SET_UP_S = 11.0
+_SHOWN_UNTIL_PROVEN = (Fault.BOARD_RESET, Fault.SELF_TEST_FAILED, Fault.LOST_PACKETS, Fault.RADIO_FADING)
 
 _log = logging.getLogger(__name__)
 
@@ -38,9 +41,16 @@ class Cyton:
     full_scale_uv = FULL_SCALE_UV
 
     def __init__(
-        self, inputs: Sequence[Input], port: str | Port | None = None, *, clock: Clock = REAL_TIME
+        self,
+        inputs: Sequence[Input],
+        port: str | Port | None = None,
+        *,
+        clock: Clock = REAL_TIME,
+        radio_channel: int | None = None,
+        calibration: Calibration | None = None,
+        doubts: Sequence[str] = (),
     ) -> None:
-        """With no `port`, the dongle is looked for."""
+        """With no `port`, the dongle is looked for. With no `radio_channel`, the first that works is kept."""
         self._used = [channel for channel, wired in enumerate(inputs) if wired is not Input.UNUSED]
         if not self._used or self._used[-1] >= 2 * BANK:
             raise ValueError(f"a Cyton with a Daisy has inputs 1 to {2 * BANK}")
@@ -54,19 +64,47 @@ class Cyton:
         self._fault: Fault | None = Fault.TESTING
         self._checkup = Checkup()
         self._logged = ""
+        self._own_channel, self._calibration = radio_channel, calibration
+        self._channel: int | None = None
+        self._unconfirmed = self._changed = False
+        self._began_s, self._wait_s = clock.monotonic(), 0.0
+        self.doubts = tuple(doubts)
+        """Codes of the doubts of a file that Vigil's emulator plays. A real board has none."""
+        self.apparent_ohm: dict[int, float | None] = {}
+        """What the latest set-up measured on each input, by its number, before any calibration."""
         self._steps = self._run()
 
     def read(self) -> Reading:
         # Sleeping, rather than waiting on the port, means that no state of it can spin a core.
-        self._clock.sleep(POLL_S)
-        samples_uv = next(self._steps)
-        if samples_uv is None:
-            samples_uv = self._gaps.gap(self._clock.monotonic())
-        return Reading(samples_uv, self._fault, self._checkup)
+        end_s = self._clock.monotonic() + POLL_S
+        while True:
+            self._clock.sleep(max(0.0, min(self._wait_s, end_s - self._clock.monotonic())))
+            self._wait_s = np.inf  # only the set-up asks for shorter steps
+            samples_uv, now_s = next(self._steps), self._clock.monotonic()
+            if self._wait_s == np.inf or now_s > end_s - 1e-6:
+                break
+        if (left_s := end_s - now_s) > 1e-6:
+            self._clock.sleep(left_s)
+        changed, self._changed = self._changed, False
+        if changed:
+            samples_uv = np.empty((len(self._used), 0))
+        elif samples_uv is None:
+            samples_uv = self._gaps.gap(now_s)
+        progress = min(0.99, (now_s - self._began_s) / _USUAL_SET_UP_S)
+        return Reading(
+            samples_uv,
+            self._fault,
+            self._checkup,
+            unconfirmed=self._unconfirmed,
+            radio_channel=self._channel,
+            progress=progress if self._fault is Fault.TESTING else None,
+            changed=changed,
+        )
 
     def request_check(self) -> None:
         self.close()
         self._fault, self._checkup, self._steps = self._fault or Fault.TESTING, Checkup(), self._run()
+        self._wait_s = _STOP_S
 
     def close(self) -> None:
         with suppress(AmplifierError):
@@ -74,14 +112,13 @@ class Cyton:
         self._steps.close()
 
     def _run(self) -> Generator[Floats | None, None, None]:
-        """Yields once a poll: the samples, or None during a fault."""
+        """Yields once a step: the samples, or None during a fault."""
         while True:
             try:
                 self._port.open()
                 if self._fault is Fault.NO_DONGLE:
                     self._fault = Fault.TESTING
-                preparation = Preparation(self._port, self._clock, self._inputs, self._heard_test)
-                self._checkup = yield from preparation.run(hurry=self._fault is not Fault.BOARD_SILENT)
+                preparation = yield from self._prepare()
                 yield None
                 self._logged = ""
                 yield from self._stream(preparation.stream, preparation.switched_off)
@@ -92,9 +129,38 @@ class Cyton:
             pause_s = _RETEST_S if self._fault is Fault.SELF_TEST_FAILED else RETRY_S
             yield from [None] * round(pause_s / POLL_S)
 
+    def _prepare(self) -> Generator[None, None, Preparation]:
+        preparation = Preparation(
+            self._port,
+            self._clock,
+            self._inputs,
+            self._heard_test,
+            radio_channel=self._own_channel,
+            calibration=self._calibration,
+        )
+        steps, talk, self._began_s = preparation.run(), preparation.talk, self._clock.monotonic()
+        while True:
+            try:
+                self._wait_s = next(steps)
+            except StopIteration as done:
+                self._checkup = done.value
+                break
+            finally:
+                self._channel = self._channel if talk.channel is None else talk.channel
+            silent = self._clock.monotonic() - talk.heard_s > SILENCE_S
+            if silent and self._fault not in (Fault.BOARD_SILENT, Fault.PORT_BUSY):
+                # A link that has come and gone before is fading; a board that was switched off stays away.
+                self._fault = Fault.RADIO_FADING if talk.fades else self._silence()
+            yield None
+        self._channel = self._own_channel = talk.channel
+        self._unconfirmed, self.apparent_ohm = not preparation.confirmed, preparation.apparent_ohm
+        self._changed, self.doubts = preparation.doubts != self.doubts, preparation.doubts
+        return preparation
+
     def _stream(self, stream: Stream, switched_off: list[int]) -> Generator[Floats | None, None, None]:
         self._fault = None
         heard_s = self._clock.monotonic()
+        self._gaps.cover(heard_s)
         while True:
             data, now_s = self._port.read(), self._clock.monotonic()
             samples_uv = stream.feed(data, now_s)
@@ -102,12 +168,11 @@ class Cyton:
                 if _awake(samples_uv[switched_off]):
                     raise AmplifierError(Fault.BOARD_RESET, "the board has gone back to its defaults")
                 self._fault, self.heard_s, heard_s = None, now_s, now_s
-                self._gaps.cover(now_s)
+                samples_uv = self._gaps.trim(samples_uv, now_s)
             elif now_s - heard_s > PATIENCE_S:
                 raise AmplifierError(self._fault or Fault.BOARD_SILENT, "the stream has stopped")
             elif now_s - heard_s > SILENCE_S and not self._fault:
                 self._fault = Fault.LOST_PACKETS if data else self._silence()
-                stream = Stream(daisy=self._daisy)  # from here the clock measures the gap, not the counter
             yield None if self._fault else samples_uv[self._used]
 
     def _heard_test(self) -> None:

@@ -1,8 +1,10 @@
 """What the self-test reads from one channel's samples. Any of them may be NaN."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vigil_device.amplifier import Floats
+from vigil_device.cyton.calibration import OPEN_OHM, InputCalibration
 from vigil_device.cyton.protocol import (
     FULL_SCALE_UV,
     LEAD_OFF_HZ,
@@ -12,8 +14,7 @@ from vigil_device.cyton.protocol import (
     TEST_SIGNAL_UV,
 )
 
-OPEN_OHM = 5e6
-"""Stands for anything higher."""
+__all__ = ["OPEN_OHM", "apparent_ohm", "gain_ratio", "impedance_ohm", "noise_uv"]
 
 _TONE_HZ = LEAD_OFF_HZ + np.arange(-3, 7) * 0.05  # OpenBCI's documents give both 31.2 and 31.5 Hz
 _BESIDE_HZ = LEAD_OFF_HZ + np.array([-5, -4, -3, -2, 2.5, 3, 4, 5])
@@ -39,7 +40,16 @@ def noise_uv(samples_uv: Floats, sample_rate_hz: float) -> float:
 
 
 def impedance_ohm(samples_uv: Floats, sample_rate_hz: float) -> float | None:
-    """From the lead-off tone alone, so that EEG and mains do not count. None if there is no clear tone."""
+    """The electrode's impedance, if the test current is the nominal one."""
+    ohm = apparent_ohm(samples_uv, sample_rate_hz)
+    return None if ohm is None else InputCalibration().impedance_ohm(ohm)
+
+
+def apparent_ohm(samples_uv: Floats, sample_rate_hz: float) -> float | None:
+    """The test current's tone over that of one ohm, so with the board's own resistor. None if it is not clear.
+
+    EEG and mains do not count.
+    """
     present = np.isfinite(samples_uv)
     time_s, weights = np.flatnonzero(present) / sample_rate_hz, np.hanning(samples_uv.size)[present]
     samples_uv = samples_uv[present]
@@ -52,16 +62,32 @@ def impedance_ohm(samples_uv: Floats, sample_rate_hz: float) -> float | None:
     )
     rest_uv = samples_uv - others @ np.linalg.lstsq(others, samples_uv, rcond=None)[0]
 
-    def amplitudes_uv(frequencies_hz: Floats) -> Floats:
+    def phasors_uv(frequencies_hz: Floats) -> NDArray[np.complex128]:
         waves = np.exp(-2j * np.pi * np.outer(frequencies_hz, time_s))
-        return np.asarray(2 * np.abs(waves @ (weights * rest_uv)) / weights.sum())
+        return np.asarray(2 * (waves @ (weights * rest_uv)) / weights.sum())
 
-    tone_uv = amplitudes_uv(_TONE_HZ).max()
-    if tone_uv < 4 * np.median(amplitudes_uv(_BESIDE_HZ)):
+    tone_uv = np.abs(phasors_uv(_TONE_HZ)).max()
+    if tone_uv < 4 * np.median(np.abs(phasors_uv(_BESIDE_HZ))):
         return None
-    if sample_rate_hz < PACKET_RATE_HZ:
-        tone_uv /= np.cos(np.pi * LEAD_OFF_HZ / PACKET_RATE_HZ)  # a Daisy sends the mean of two conversions
-    ohm = float(tone_uv) / LEAD_OFF_UV_PER_OHM - SERIES_OHM
-    if ohm < -SERIES_OHM / 2:  # far less than the board's own resistor gives, so no current flows
-        return None
-    return min(max(ohm, 0.0), OPEN_OHM)
+    phase = float(np.angle(phasors_uv(np.array([LEAD_OFF_HZ]))[0]))
+    ohm = float(tone_uv) / (LEAD_OFF_UV_PER_OHM * _tone_of_a_square_wave(phase, sample_rate_hz))
+    # With far less than the board's own resistor gives, no current flows.
+    return min(ohm, OPEN_OHM) if ohm >= SERIES_OHM / 2 else None
+
+
+def _tone_of_a_square_wave(phase: float, sample_rate_hz: float) -> float:
+    """The amplitude at 31.25 Hz of a square wave of ±1, as the board sends it.
+
+    At 250 Hz this is 1.178: the fundamental, after the converter's sinc³ filter. With a Daisy, the third and
+    fifth harmonics fold onto the fundamental, and add up to 8% or take it away, according to the phase.
+    """
+    daisy = sample_rate_hz < PACKET_RATE_HZ
+    phases = np.linspace(-np.pi, np.pi, 360, endpoint=False)
+    phasors = np.zeros(phases.size, complex)
+    for harmonic in (1, -3, 5) if daisy else (1,):
+        cycles = harmonic * LEAD_OFF_HZ / PACKET_RATE_HZ  # in one conversion
+        size = 4 / (np.pi * abs(harmonic)) * np.sinc(cycles) ** 3 * (-1) ** (abs(harmonic) // 2)
+        if daisy:
+            size *= np.cos(np.pi * cycles)  # it sends the mean of two conversions
+        phasors += size * np.exp(1j * harmonic * phases)
+    return float(np.abs(phasors[np.abs(np.angle(phasors * np.exp(-1j * phase))).argmin()]))

@@ -26,5 +26,14 @@ TEST_SIGNAL_HZ = PACKET_RATE_HZ / 128
 
 LEAD_OFF_HZ = PACKET_RATE_HZ / 8
 LEAD_OFF_UV_PER_OHM = 0.006
-"""The current's amplitude, 6 nA."""
+"""The current is a square wave of ±6 nA."""
+LEAD_OFF_TOLERANCE = 0.2
 SERIES_OHM = 2200.0
+
+RADIO_CHANNELS = range(1, 26)
+DEFAULT_RADIO_CHANNEL = 20
+LONGEST_POLL_S = 0.128
+"""The longest time between the board's polls of the dongle that the driver allows for."""
+
+DOUBTS_LINE = "Doubts of the played file:"
+"""Vigil's emulator adds this line to the banner, followed by codes of causes. No real board does."""

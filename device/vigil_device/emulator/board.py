@@ -1,11 +1,15 @@
 """The board's firmware: commands in, replies and packets out. It has no I/O and no clock."""
 
+from collections import deque
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from vigil_device.cyton import protocol
 from vigil_device.cyton.protocol import BANK, CHANNEL_KEYS, OFF_KEYS, PACKET_BYTES, TEST_SIGNAL_HZ
 from vigil_device.emulator.converter import Converter, Source
+from vigil_device.emulator.dump import dump_lines
 
 _RESET_S = 0.65
 _COMMAND_TIMEOUT_S = 1.0
@@ -23,13 +27,25 @@ _UPRIGHT = np.frombuffer(bytes.fromhex("0000 0000 1f40"), np.uint8)  # 1 g on th
 
 
 class Board:
-    def __init__(self, converter: Converter, *, daisy: bool = False, clock_ratio: float = 1.0) -> None:
-        """`clock_ratio` is 1.002 for a board that runs 0.2% fast."""
-        self.converter, self._daisy, self._clock_ratio = converter, daisy, clock_ratio
+    def __init__(
+        self,
+        converter: Converter,
+        *,
+        daisy: bool = False,
+        clock_ratio: float = 1.0,
+        doubts: Sequence[str] = (),
+    ) -> None:
+        """`clock_ratio` is 1.002 for a board that runs 0.2% fast. `doubts` are told in the banner."""
+        self.converter, self._daisy, self._clock_ratio, self._doubts = converter, daisy, clock_ratio, doubts
         self.packets_sent = 0
         self._input, self._output = bytearray(), bytearray()
         self._busy_s = self._unfinished_s = self._due = 0.0
         self._restore()
+
+    @property
+    def busy(self) -> bool:
+        """While it resets or lists its registers, the board leaves commands waiting."""
+        return bool(self._busy_s or self._dump)
 
     def write(self, data: bytes) -> None:
         self._input += data
@@ -42,7 +58,7 @@ class Board:
     def advance(self, seconds: float) -> bytes:
         """Obey what was written, then let time pass."""
         self._obey_input()
-        self._unfinished_s = self._unfinished_s + seconds if self._input and not self._busy_s else 0.0
+        self._unfinished_s = self._unfinished_s + seconds if self._input and not self.busy else 0.0
         if self._unfinished_s > _COMMAND_TIMEOUT_S:
             self._input.clear()
             self._say("Timeout processing multi byte message - please send all commands at once as of v2")
@@ -50,6 +66,8 @@ class Board:
             self._busy_s = max(0.0, self._busy_s - seconds)
             if not self._busy_s:
                 self._say(self._banner())
+        elif self._dump:
+            self._go_on_dumping(seconds)
         elif self.streaming:
             count, self._due = divmod(self._due + seconds * protocol.PACKET_RATE_HZ * self._clock_ratio, 1)
             if count:
@@ -60,15 +78,18 @@ class Board:
     def _restore(self) -> None:
         self.converter.reset()
         self.streaming = self._stamping = False
+        self._dump: deque[tuple[str, float]] = deque()
+        self._line_due_s = 0.0
         self._channels = BANK * (1 + self._daisy)
         self._restart()
 
     def _restart(self) -> None:
+        self.converter.restart()
         self._index = 0
         self._before = np.zeros((self._channels, 1), np.int32)
 
     def _obey_input(self) -> None:
-        while self._input and not self._busy_s:
+        while self._input and not self.busy:
             key = bytes(self._input[:1])
             length = 1
             if key in _LENGTHS:
@@ -114,8 +135,9 @@ class Board:
                 self._changed("updating channel settings to default")
             case b"D":
                 self._say("060110")
-            case b"?":
-                self._acknowledge(self._registers())
+            case b"?" if not self.streaming:
+                settings = self.converter.settings[: self._channels]
+                self._dump, self._line_due_s = deque(dump_lines(settings, daisy_attached=self._daisy)), 0.0
             case b"C" if not self._daisy:
                 self._acknowledge("no daisy to attach!8")
             case b"C":
@@ -134,7 +156,9 @@ class Board:
                     setting.source = source
                 self._changed("Success: Configured internal test signal.")
             case _ if key in OFF_KEYS or key in _ON_KEYS:
-                self.converter.settings[max(OFF_KEYS.find(key), _ON_KEYS.find(key))].off = key in OFF_KEYS
+                setting = self.converter.settings[max(OFF_KEYS.find(key), _ON_KEYS.find(key))]
+                setting.off = key in OFF_KEYS
+                setting.srb2 = setting.bias = not setting.off
                 self._restart()
 
     def _changed(self, reply: str) -> None:
@@ -150,24 +174,18 @@ class Board:
 
     def _banner(self) -> str:
         daisy = "On Daisy ADS1299 Device ID: 0x3E\n" * self._daisy
+        doubts = f"{protocol.DOUBTS_LINE} {' '.join(self._doubts)}\n" * bool(self._doubts)
         return (
             f"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n{daisy}"
-            "LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n"
+            f"LIS3DH Device ID: 0x33\nFirmware: v3.1.2\n{doubts}"
         )
 
-    def _registers(self) -> str:
-        """The converters' identity and channel registers; the real dump has more."""
-        lines = []
-        for first in range(0, self._channels, BANK):
-            registers = [("ADS_ID", 0, 0x3E)]
-            for number, each in enumerate(self.converter.settings[first : first + BANK], 1):
-                value = bool(each.off) << 7 | each.gain_code << 4 | bool(each.srb2) << 3 | each.source
-                registers.append((f"CH{number}SET", 4 + number, value))
-            lines += ["", f"{'Daisy' if first else 'Board'} ADS Registers"]
-            lines += [
-                f"{name}, {at:02X}, {bits:02X}, {', '.join(f'{bits:08b}')}" for name, at, bits in registers
-            ]
-        return "\n".join([*lines, ""])
+    def _go_on_dumping(self, seconds: float) -> None:
+        self._line_due_s -= seconds
+        while self._dump and self._line_due_s <= 0:
+            line, pause_s = self._dump.popleft()
+            self._output += line.encode() + protocol.END_OF_REPLY * (not self._dump)
+            self._line_due_s += pause_s
 
     def _packets(self, count: int) -> NDArray[np.uint8]:
         index = self._index + np.arange(count)

@@ -13,6 +13,7 @@ from vigil_device.cyton.protocol import BANK, GAINS, PACKET_RATE_HZ, REFERENCE_U
 
 _INTERNAL_OFFSET_UV = 20.0
 _TEST_OFFSET_UV = 1200.0
+_HARMONICS = np.array([1, 3, 5, 7])  # of a square wave; the converter's filter leaves nothing of the rest
 
 
 class Signal(Protocol):
@@ -54,15 +55,23 @@ class Converter:
         self.offsets_uv = self._random.uniform(-20_000, 20_000, 2 * BANK)
         self.impedances_ohm = self._random.uniform(2_000, 6_000, 2 * BANK)
         self.reference_ohm = 3_000.0
+        self.lead_off_ratio = 1.0
+        """The test current over its nominal 6 nA: from 0.8 to 1.2 on real chips."""
         self.gain_ratios = np.ones(2 * BANK)
         self.noise_uv = 0.14
         """RMS on the internal sources only. The signal brings its own, so that a flat file stays flat."""
         self._converted = 0
+        self._lead_off_start_s = 0.0
+        self._starts = np.random.default_rng([seed, 1])
         self.reset()
 
     def reset(self) -> None:
         self.settings = [Setting() for _ in range(2 * BANK)]
         self.test_size, self.test_hz = 1, TEST_SIGNAL_HZ / 2
+
+    def restart(self) -> None:
+        """Conversions begin at any phase of the test current."""
+        self._lead_off_start_s = self._starts.uniform(0, 1 / protocol.LEAD_OFF_HZ)
 
     def convert(self, count: int, channels: int) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
         """The next (channels, count) conversions, and which of them fall in a gap of the signal."""
@@ -98,4 +107,7 @@ class Converter:
         setting = self.settings[channel]
         ohm = setting.lead_off_n * (float(self.impedances_ohm[channel]) + protocol.SERIES_OHM)
         ohm += setting.lead_off_p * (self.reference_ohm + protocol.SERIES_OHM)
-        return ohm * protocol.LEAD_OFF_UV_PER_OHM * np.sin(2 * np.pi * protocol.LEAD_OFF_HZ * time_s)
+        hz = protocol.LEAD_OFF_HZ * _HARMONICS
+        sizes = 4 / (np.pi * _HARMONICS) * np.sinc(hz / PACKET_RATE_HZ) ** 3
+        square: Floats = sizes @ np.sin(2 * np.pi * np.outer(hz, time_s - self._lead_off_start_s))
+        return ohm * self.lead_off_ratio * protocol.LEAD_OFF_UV_PER_OHM * square

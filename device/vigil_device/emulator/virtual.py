@@ -20,7 +20,7 @@ class VirtualLink:
         return self._now_s
 
     def sleep(self, seconds: float, /) -> None:
-        seconds = max(seconds, self.least_sleep_s)
+        seconds = max(seconds, self.least_sleep_s) if seconds else 0.0
         self._waiting = (self._waiting + self.radio.advance(seconds))[:BUFFER_BYTES]
         self._now_s += seconds
 

@@ -36,7 +36,14 @@ def conditions_of(reading: Reading) -> Conditions:
         fault = Cause.UNTESTED
     elif reading.unconfirmed:
         fault = Cause.UNCONFIRMED
-    return Conditions(fault, checkup.impedances_ohm, checkup.noise_uv)
+    return Conditions(
+        fault,
+        checkup.impedances_ohm,
+        checkup.noise_uv,
+        radio_channel=reading.radio_channel,
+        impedance_floor_ohm=checkup.impedance_floor_ohm,
+        calibrated_on=checkup.calibrated_on,
+    )
 
 
 def source_of(settings: Settings) -> str:
