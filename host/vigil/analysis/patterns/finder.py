@@ -65,20 +65,20 @@ class PatternFinder:
         since = window_uv.shape[1] - _RECENT_S * SEARCH_RATE_HZ
         for train in self._search(window_uv, _SCORE_TO_GO_ON if self._pattern else _SCORE, since):
             wave_uv = mimics.mean_wave(window_uv, train)
-            sizes_uv, kind = np.ptp(wave_uv, axis=1), _kind(train)
+            sizes_uv = np.ptp(wave_uv, axis=1)
             size_uv = float(sizes_uv.max())
             if (
                 size_uv < (_CLEAR_SIZE_UV if train.score >= _CLEAR_SCORE else _SIZE_UV)
                 or mimics.is_faster_rhythm(train)
                 or mimics.is_clockwork(train)
                 or mimics.is_one_electrode(sizes_uv)
-                or self._eyes.explain(wave_uv, rhythmic=kind is PatternKind.RHYTHMIC)
+                or self._eyes.explain(wave_uv)
                 or self._follows_heart(train, size_uv)
             ):
                 continue
             began_s = float(self._seconds[0].index + train.peaks[0] // SEARCH_RATE_HZ)
             start_s = self._pattern.start_s if self._pattern else began_s
-            return Pattern(kind, round(SEARCH_RATE_HZ / train.period, 1), self._side(wave_uv), start_s)
+            return Pattern(_kind(train), round(SEARCH_RATE_HZ / train.period, 1), self._side(wave_uv), start_s)
         return None
 
     def _window(self) -> Floats:

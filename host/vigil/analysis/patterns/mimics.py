@@ -10,8 +10,9 @@ from vigil.analysis.results import RATE_HZ
 from vigil.signals import Channel, Floats
 
 _SECOND_CREST = 0.6  # of the wave's own; a faster rhythm has as tall a crest on either side
-# From Fp1 and Fp2 to F3 and F4, a blink loses half of its size or more. Frontal delta can lose nearly as much.
-_BLINK_SHARE, _FLUTTER_SHARE = 0.6, 0.45
+_BLINK_SHARE = 0.55  # of its size at Fp1 and Fp2, that a blink may still have at F3 and F4
+_BLINK_LIKENESS = 0.6  # an eye is one source, so its wave is the same everywhere; a discharge travels
+_SIZEABLE = 0.4  # of the largest wave; a smaller one's shape is mostly background
 _EYES_ALIKE = 1.5  # the two eyes move together
 _CLOCK_JITTER = 0.01  # of the period; a brain's intervals wander by a few percent or more
 _CLOCK_SHARE = 0.8  # of the intervals
@@ -70,16 +71,16 @@ class Eyes:
             row for row, channel in enumerate(channels) if channel.electrode and row not in self._poles
         ]
 
-    def explain(self, wave_uv: Floats, *, rhythmic: bool) -> bool:
+    def explain(self, wave_uv: Floats) -> bool:
         if not (self._poles and self._behind):
             return False
         sizes_uv = np.ptp(wave_uv, axis=1)
-        poles_uv, at_poles_uv = sizes_uv[self._poles], wave_uv[self._poles].mean(axis=0)
-        # The cornea is positive, and rolls up as the lid closes. The high-pass adds the negative half.
-        upward = at_poles_uv.max() > -0.5 * at_poles_uv.min()
-        share = _FLUTTER_SHARE if rhythmic else _BLINK_SHARE
-        return bool(
-            upward
-            and _EYES_ALIKE * poles_uv.min() > poles_uv.max() >= 0.9 * sizes_uv.max()
-            and sizes_uv[self._behind].mean() < share * poles_uv.mean()
-        )
+        poles_uv = sizes_uv[self._poles]
+        if not _EYES_ALIKE * poles_uv.min() > poles_uv.max() >= 0.9 * sizes_uv.max():
+            return False
+        centred = wave_uv - wave_uv.mean(axis=1, keepdims=True)
+        eye = centred[self._poles].mean(axis=0)
+        shares = centred @ eye / (eye @ eye)
+        likeness = np.abs(shares) * np.linalg.norm(eye) / (np.linalg.norm(centred, axis=1) + 1e-9)
+        alike = likeness[sizes_uv > _SIZEABLE * sizes_uv.max()].min() > _BLINK_LIKENESS
+        return bool(alike and shares[self._behind].mean() < _BLINK_SHARE)
