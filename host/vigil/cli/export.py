@@ -1,12 +1,13 @@
-"""`vigil export`: a stored recording as BDF+, CSV or a report."""
+"""`vigil export`: a stored recording as BDF+, CSV, a report or EEG-BIDS."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from vigil.atomic import save
 from vigil.cli.options import add_data_dir
 from vigil.errors import VigilError
-from vigil.export import bdf_chunks, csv_chunks
+from vigil.export import Disclosure, bdf_chunks, recording_csv, write_bids
 from vigil.model import load_models
 from vigil.report import render
 from vigil.store import Library
@@ -18,21 +19,45 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "out",
         type=Path,
         metavar="OUT",
-        help="a .bdf file for the signal, .csv for the trends, .html for the report",
+        help="a .bdf file for the signal, .csv for the trends, .html for the report; or with --bids a folder",
     )
     add_data_dir(parser)
+    group = parser.add_argument_group("EEG-BIDS")
+    group.add_argument("--bids", action="store_true", help="begin or extend a data set in the folder OUT")
+    group.add_argument("--subject", metavar="LABEL", help="the study's code for this patient")
+    group.add_argument("--with-identifiers", action="store_true", help="keep the patient's and the staff's")
+    group.add_argument(
+        "--with-text", action="store_true", help="keep notes, drugs and the conclusion's words"
+    )
+    group.add_argument("--with-dates", action="store_true", help="keep the true date and time")
 
 
 def run(options: argparse.Namespace) -> int:
-    recording = Library(options.data_dir).open(options.id)
+    library = Library(options.data_dir)
+    recording = library.open(options.id)
+    disclosure = Disclosure(
+        identifiers=options.with_identifiers, text=options.with_text, dates=options.with_dates
+    )
+    if options.bids:
+        chain = library.chain(recording.id)
+        print(write_bids(recording, options.out, chain=chain, subject=options.subject, disclosure=disclosure))
+        if recording.conclusion() is None:
+            print(
+                f"vigil: {recording.id} has no label until it is signed and exported again", file=sys.stderr
+            )
+        return 0
+    if options.subject is not None or disclosure != Disclosure():
+        raise VigilError("--subject and the --with options are for --bids; other exports leave nothing out")
     match options.out.suffix.lower():
         case ".bdf":
             chunks = bdf_chunks(recording)
         case ".csv":
-            chunks = csv_chunks(recording.header.layout, recording.seconds(), recording.events())
+            chunks = recording_csv(recording)
         case ".html" | ".htm":
             chunks = iter([render(recording, load_models(options.data_dir)).encode()])
         case _:
-            raise VigilError(f"{options.out}: the format is not known; end the name in .bdf, .csv or .html")
+            raise VigilError(
+                f"{options.out}: the format is not known; end the name in .bdf, .csv or .html, or add --bids"
+            )
     save(options.out, chunks)
     return 0

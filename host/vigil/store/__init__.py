@@ -9,6 +9,7 @@ from vigil.store.library import Entry, Library, UnknownRecordingError
 from vigil.store.recorder import Recorder
 from vigil.store.recording import Recording
 from vigil.store.review import ARTEFACTS, READINGS, UNVERIFIED, Call, Conclusion, Judgement, Reading
+from vigil.store.seconds import Skip
 from vigil.store.trend import Series, Trend
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "Recorder",
     "Recording",
     "Series",
+    "Skip",
     "Trend",
     "UnknownRecordingError",
     "aeeg_derivations",

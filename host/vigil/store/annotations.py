@@ -16,11 +16,13 @@ from vigil.store.header import Header, conditions_from_json, conditions_to_json
 from vigil.store.recording import Recording
 from vigil.store.samples import LARGEST_COUNT
 
-VERSION = 1
+VERSION = 2
 
 _GAP = "BAD_gap"  # MNE leaves out whatever an annotation that begins with BAD covers
 _FINDING = "Vigil finding: "
 _SIMULATED = "Vigil: the signal is simulated"
+ANALYSED = "Vigil analysis: "
+"""Begins any other result that analysing the file gives again, and that is therefore no event."""
 _OURS = re.compile(r"vigil:(\d{1,9}) (\w+) (.*)")
 _GAPS = re.compile(rf"{_GAP}(?: rows ([0-9,]+))?")
 _PART = 240  # EDFlib cuts annotations at 512 bytes
@@ -37,17 +39,22 @@ class Timed(Protocol):
     def text(self) -> str: ...
 
 
-class _Note(NamedTuple):
+class Note(NamedTuple):
     onset_s: float
     duration_s: float | None
     text: str
 
 
 def encode(
-    recording: Recording, ranges_uv: Sequence[int], rate_hz: float, events: Iterable[Event], padding: int
+    recording: Recording,
+    ranges_uv: Sequence[int],
+    rate_hz: float,
+    events: Iterable[Event],
+    padding: int,
+    header: Header | None = None,
 ) -> Iterator[Timed]:
-    """Every annotation of an export that is sampled at `rate_hz` and ends with `padding` filler samples."""
-    header, samples = recording.header, recording.sample_count
+    """The annotations of an export that is sampled at `rate_hz` and ends with `padding` filler samples."""
+    header, samples = header or recording.header, recording.sample_count
     # The identifier stays in the patient field alone, where anonymisers look for it.
     model = header.model and replace(header.model, card="")
     bare = replace(header, patient="", started_at=None, model=model)
@@ -60,21 +67,21 @@ def encode(
     # Escaped, since readers trim spaces and MNE gives "@@" a meaning.
     text = json.dumps(values, separators=(",", ":")).replace(" ", r"\u0020").replace("@", r"\u0040")
     for number, first in enumerate(range(0, len(text), _PART)):
-        yield _Note(0, None, f"vigil:{VERSION} header {number} {text[first : first + _PART]}")
+        yield Note(0, None, f"vigil:{VERSION} header {number} {text[first : first + _PART]}")
     if header.simulated:
-        yield _Note(0, None, _SIMULATED)
+        yield Note(0, None, _SIMULATED)
     for start, _, conditions in recording.conditions():
-        yield _Note(start / rate_hz, None, f"vigil:{VERSION} conditions {conditions_to_json(conditions)}")
+        yield Note(start / rate_hz, None, f"vigil:{VERSION} conditions {conditions_to_json(conditions)}")
     for start, stop, rows in recording.gaps():
         which = f" rows {','.join(map(str, rows))}" if rows else ""
-        yield _Note(start / rate_hz, (stop - start) / rate_hz, _GAP + which)
+        yield Note(start / rate_hz, (stop - start) / rate_hz, _GAP + which)
     if padding:
-        yield _Note(samples / rate_hz, padding / rate_hz, _GAP)
+        yield Note(samples / rate_hz, padding / rate_hz, _GAP)
     for event in events:
-        yield _Note(min(event.time_s, (samples - 1) / rate_hz), None, event.wording)
+        yield Note(min(event.time_s, (samples - 1) / rate_hz), None, event.wording)
     for period in recording.periods():
         words = _FINDING + period.finding + (f" ({period.cause})" if period.cause else "")
-        yield _Note(period.start_s, period.end_s - period.start_s, words)
+        yield Note(period.start_s, period.end_s - period.start_s, words)
 
 
 @dataclass(frozen=True, slots=True)
@@ -158,7 +165,7 @@ def events_in(annotations: Iterable[Timed]) -> Iterator[Event]:
         if not (
             _OURS.match(note.text)
             or _GAPS.fullmatch(note.text)
-            or note.text.startswith((_FINDING, _SIMULATED))
+            or note.text.startswith((_FINDING, _SIMULATED, ANALYSED))
         ):
             yield Event.from_wording(max(0.0, note.onset_s), note.text)
 

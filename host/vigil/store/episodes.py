@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from vigil.analysis.results import POWER_BANDS_HZ, Excursion, PatternKind, Second, Side
+from vigil.analysis import patterns
+from vigil.analysis.results import POWER_BANDS_HZ, Excursion, Second
 from vigil.findings import CAUSES, Cause, Finding
 from vigil.signals import Layout
 from vigil.store.review import Judgement
 from vigil.words import some
+
+PatternSpan = patterns.Episode
 
 JOINED_S = 2
 """Seconds of one kind and cause that lie no further apart are one episode."""
@@ -115,20 +118,6 @@ class EpisodeGroup:
         return asdict(self) | {"judged": self.judged}
 
 
-@dataclass(frozen=True, slots=True)
-class PatternSpan:
-    """One run of a periodic or rhythmic pattern, with the frequency and the side that it had for longest."""
-
-    start_s: float
-    end_s: float
-    kind: PatternKind
-    frequency_hz: float
-    side: Side
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-
 def unjudged(second: Second) -> tuple[float, Cause | None]:
     """The share of a second that was not judged, and why. It is 1 where a fault or a rejection hid it."""
     verdict, quality = second.verdict, second.quality
@@ -149,8 +138,7 @@ class EpisodeFinder:
     def __init__(self, layout: Layout) -> None:
         self._titles = [channel.title for channel in layout.eeg]
         self._open: dict[tuple[EpisodeKind, Cause | None], Episode] = {}
-        self._pattern: PatternSpan | None = None
-        self._forms: Counter[tuple[float, Side]] = Counter()
+        self._patterns = patterns.Episodes()
 
     def episodes(self, second: Second, quiet_before_s: int, repeat: int = 1) -> list[Episode]:
         start_s, end_s, found = second.index, second.index + repeat, []
@@ -172,18 +160,8 @@ class EpisodeFinder:
         return [self._join(episode) for episode in found]
 
     def pattern(self, second: Second) -> PatternSpan | None:
-        now, last = second.pattern, self._pattern
-        if now is None:
-            return None
-        if last and last.end_s == second.index and last.kind is now.kind:
-            start_s = last.start_s
-        else:
-            start_s = min(second.index, max(now.start_s, last.end_s if last else 0))
-            self._forms.clear()
-        self._forms[round(float(now.frequency_hz), 1), now.side] += 1
-        form = self._forms.most_common(1)[0][0]
-        self._pattern = PatternSpan(float(start_s), second.index + 1.0, now.kind, *form)
-        return self._pattern
+        self._patterns.add(second.index, second.pattern)
+        return self._patterns.result()[-1] if second.pattern else None
 
     def _peak(self, second: Second) -> Excursion:
         """For a restart with no excursion: one after a long pause, or any in a recording of version 1."""

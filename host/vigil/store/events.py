@@ -8,6 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
+from vigil.analysis.reactivity import Stimulus
 from vigil.errors import VigilError
 from vigil.store import review
 from vigil.store.journal import Action, check_key
@@ -32,6 +33,7 @@ class EventKind(StrEnum):
     NOTE = "note"
     CONFOUNDER = "confounder"
     TOUCH = "touch"
+    EXAMINATION = "examination"
 
 
 class Answer(StrEnum):
@@ -42,8 +44,12 @@ class Answer(StrEnum):
 
 STIMULI = (EventKind.PAIN, EventKind.SOUND, EventKind.LIGHT)
 MARKERS = (*STIMULI, EventKind.CARE, EventKind.DRUG)
+HANDLING = (EventKind.CARE, EventKind.DRUG, EventKind.TOUCH)
 
-LABELS = {kind: kind.capitalize() for kind in EventKind} | {EventKind.TOUCH: "Touch test"}
+LABELS = {kind: kind.capitalize() for kind in EventKind} | {
+    EventKind.TOUCH: "Touch test",
+    EventKind.EXAMINATION: "Examination begins",
+}
 
 # Each is worded so that "yes" excludes the confounder.
 CONFOUNDERS = {
@@ -133,13 +139,16 @@ class Event:
 
     @classmethod
     def from_wording(cls, time_s: float, wording: str) -> "Event":
-        """The event that has this wording. Any other text, such as a file's own annotation, is a note."""
+        """The event that has this wording. A file's own annotation is a stimulus or else a note."""
         if found := _WORDING.fullmatch(wording[: 2 * MAX_TEXT]):
             kind = next(kind for kind, label in LABELS.items() if label == found[1])
             item = next((item for item, label in CONFOUNDERS.items() if label == found[2]), found[2])
             with suppress(VigilError):
                 return cls(time_s, kind, found[4] or "", item, Answer(found[3]) if found[3] else None)
-        return cls(time_s, EventKind.NOTE, one_line(wording[:MAX_TEXT], MAX_TEXT, "text") or "(blank)")
+        text = one_line(wording[:MAX_TEXT], MAX_TEXT, "text") or "(blank)"
+        if stimulus := Stimulus.from_annotation(time_s, text):
+            return cls(time_s, EventKind(stimulus.kind), "" if text.lower() == stimulus.kind else text)
+        return cls(time_s, EventKind.NOTE, text)
 
 
 def confounders(events: Iterable[Event]) -> dict[str, Event]:

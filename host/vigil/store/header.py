@@ -56,8 +56,9 @@ class Header:
     time_confirmed: bool = False
     """Whether a tablet gave the time. The box's own clock can be far off."""
     radio_channel: int | None = None
-    impedance_calibration: str = ""
-    """How the impedances were calibrated, in words for people. Empty if that is not known."""
+    """The latest, for the list. The conditions have it at every moment."""
+    unconfirmed: bool = False
+    """Begun by a restart, and nobody has yet said whether it is of the same patient."""
     feature_version: int = FEATURE_VERSION
     feature_count: int = len(FEATURES)
     """The version and the number of the features that the stored seconds and their trends hold."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 
 from vigil.analysis.results import Second
@@ -22,6 +22,7 @@ from vigil.store.journal import ConflictError
 from vigil.store.recorder import Recorder
 from vigil.store.recording import Recording
 from vigil.store.review import Reading
+from vigil.store.seconds import Skip
 
 # A running number gives the order. The random part keeps ids apart between boxes, and on a dead disk.
 _ID = re.compile(r"[0-9]{4,12}-[0-9a-f]{6}")
@@ -123,7 +124,7 @@ class Library:
         return recorder
 
     def store(
-        self, header: Header, analysed: Iterable[Block | Second], events: Iterable[Event] = ()
+        self, header: Header, analysed: Iterable[Block | Second | Skip], events: Iterable[Event] = ()
     ) -> Recording:
         """Keep an analysed file, given as its blocks and their seconds. This waits for the disk."""
         recorder = self._create(header, live=False)
@@ -131,10 +132,7 @@ class Library:
             for event in islice(events, MAX_EVENTS):
                 recorder.add_event(event)
             for part in analysed:
-                if isinstance(part, Block):
-                    recorder.add_block(part)
-                else:
-                    recorder.add_second(part)
+                recorder.add(part)
                 if recorder.behind and not recorder.flush():
                     break
             whole = recorder.flush()
@@ -151,18 +149,28 @@ class Library:
     def previous(self, recording_id: str, *, simulated: bool) -> Recording | None:
         """The last earlier recording with an identifier or a signal. None if a damaged one comes first.
 
-        A patient and a simulation never follow each other.
+        A patient and a simulation never follow each other. Restarts that nobody has answered for are passed
+        over where a named patient comes before them, so that two in a row do not lose that patient.
         """
+        return next(iter(self._before(recording_id, simulated=simulated)), None)
+
+    def _before(self, recording_id: str, *, simulated: bool) -> "builtins.list[Recording]":
+        """What `previous` gives, then the recordings that it passed over."""
+        found: list[Recording] = []
         with suppress(OSError):
             for earlier in reversed(self._ids(schema.SUFFIX)):
-                if _number(earlier) < _number(recording_id):
-                    recording = self._try_open(earlier)
-                    if recording is None:
-                        return None
-                    header = recording.header
-                    if bool(header.simulated) is simulated and (header.patient or recording.peaks_uv.any()):
-                        return recording
-        return None
+                if _number(earlier) >= _number(recording_id):
+                    continue
+                if (recording := self._try_open(earlier)) is None:
+                    break
+                header = recording.header
+                if bool(header.simulated) is simulated and (header.patient or recording.peaks_uv.any()):
+                    found.insert(0, recording)
+                    if header.patient:
+                        return found
+                    if not header.unconfirmed:
+                        break
+        return found[-1:]
 
     def continue_patient(
         self, recorder: Recorder, *, previous_id: str | None = None, identifier: str | None = None
@@ -171,15 +179,19 @@ class Library:
 
         `previous_id` is the recording that the user was shown. `identifier` settles two that differ.
         """
-        previous = self.previous(recorder.id, simulated=bool(recorder.header.simulated))
-        if previous is None:
+        before = self._before(recorder.id, simulated=bool(recorder.header.simulated))
+        if not before:
             raise VigilError("there is no readable recording to continue; start a new patient")
+        previous = before[0]
         if previous_id not in (None, previous.id):
             raise ConflictError("the recording before this one has changed; check the patient and try again")
         typed, last = recorder.header.patient, previous.header.patient
         if identifier is None and typed and last and typed != last:
             raise ConflictError("the identifier differs from the last patient's; say which one is right")
-        recorder.set_patient((typed or last) if identifier is None else identifier, continues=previous.id)
+        identifier = (typed or last) if identifier is None else identifier
+        recorder.set_patient(identifier, continues=before[-1].id)
+        for earlier, unanswered in pairwise(before):
+            unanswered.set_patient(identifier, continues=earlier.id)
 
     def chain(self, recording_id: str, *, later: bool = True) -> "builtins.list[Recording]":
         """One patient's recordings, oldest first. It ends at one that is deleted or damaged."""

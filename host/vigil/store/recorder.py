@@ -25,7 +25,7 @@ from vigil.store.episodes import EpisodeFinder
 from vigil.store.events import MAX_EVENTS, Event
 from vigil.store.header import Header, conditions_to_json, identifier_line
 from vigil.store.logbook import Logbook
-from vigil.store.seconds import to_row, unrecorded
+from vigil.store.seconds import Skip, to_row, unrecorded
 from vigil.store.writer import Batch, Writer
 
 WRITE_INTERVAL_S = 0.5
@@ -126,18 +126,27 @@ class Recorder:
                 self._grow(samples_uv.nbytes)
             batch.samples += samples_uv.shape[1]
 
-    def add_gap(self, samples: int, conditions: Conditions) -> None:
+    def add(self, part: Block | Second | Skip) -> None:
+        if isinstance(part, Block):
+            self.add_block(part)
+        elif isinstance(part, Skip):
+            self.add_gap(part.samples)
+            self.add_second(part.second, part.seconds)
+        else:
+            self.add_second(part)
+
+    def add_gap(self, samples: int, conditions: Conditions | None = None) -> None:
         """Samples that are missing on every channel. The cost does not depend on how many."""
         with self._changed:
             if samples > 0 and not self._batch.closed:
-                self._set_conditions(conditions)
+                self._set_conditions(conditions or self._conditions or Conditions())
                 self._batch.samples += samples
 
     def add_second(self, second: Second, repeat: int = 1) -> None:
         """`repeat` says how many seconds from this one on are just like it, as in a long gap."""
         with self._changed:
             batch, rows = self._batch, self._batch.seconds
-            if batch.closed:
+            if batch.closed or repeat < 1:
                 return
             if lost := self._loss():
                 second = unrecorded(second.index, len(second.quality), lost)
@@ -178,21 +187,18 @@ class Recorder:
 
     def set_patient(self, identifier: str, *, continues: str | None = None) -> None:
         with self._changed:
-            self._revise(replace(self.header, patient=identifier, continues=continues))
+            self._revise(replace(self.header, patient=identifier, continues=continues, unconfirmed=False))
 
     def correct_patient(self, identifier: str) -> None:
         """Give or correct the identifier, and change nothing else. The journal keeps the earlier one."""
         with self._changed:
             self._revise(replace(self.header, patient=identifier))
 
-    def set_equipment(self, *, radio_channel: int | None = None, impedance_calibration: str = "") -> None:
-        """What the amplifier has told of itself. What is left out stays as it was."""
+    def set_equipment(self, *, radio_channel: int | None) -> None:
+        """What the amplifier has told of itself. None leaves it as it was."""
         with self._changed:
-            header = self.header
-            known = header.radio_channel, header.impedance_calibration
-            told = radio_channel or known[0], impedance_calibration or known[1]
-            if told != known and not self._batch.closed:
-                self._revise(replace(header, radio_channel=told[0], impedance_calibration=told[1]))
+            if radio_channel not in (None, self.header.radio_channel) and not self._batch.closed:
+                self._revise(replace(self.header, radio_channel=radio_channel))
 
     def set_time(self, epoch_s: float, utc_offset_minutes: int = 0, zone: str | None = None) -> None:
         """Say what time it is now. The start follows from the samples counted so far."""

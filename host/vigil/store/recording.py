@@ -8,12 +8,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
+from vigil.analysis.reactivity import ReactivityResult, Stimulus, assess_reactivity
 from vigil.errors import VigilError
 from vigil.store import episode_index, journal, logbook, review, schema, typed
 from vigil.store.clock import system_time
 from vigil.store.episodes import Episode, EpisodeGroup, EpisodeKind
-from vigil.store.events import MAX_EVENTS, Event
+from vigil.store.events import HANDLING, MAX_EVENTS, STIMULI, Event
 from vigil.store.header import Header, identifier_line
 from vigil.store.journal import Action, Line, check_key
 from vigil.store.lease import Lease
@@ -64,22 +66,27 @@ class Recording(StoredResults):
             return _flushed(recorder, recorder.strike_event(event_id, by=by, reason=reason))
         return self._log(lambda book: book.strike(event_id, self._now(), by, reason))
 
+    def reactivity(self) -> ReactivityResult:
+        """To the stimuli that are marked. It reads only the minutes around them."""
+        events = self.events()
+        stimuli = [Stimulus(event.time_s, event.kind) for event in events if event.kind in STIMULI]
+        return assess_reactivity(
+            stimuli, self.seconds, [one.time_s for one in events if one.kind in HANDLING]
+        )
+
     # The patient
 
     def correct_patient(self, identifier: str) -> None:
-        if self._journal_path:
-            raise VigilError("the identifier is the file's own; add a note if it is wrong")
+        """Give or correct the identifier, and change nothing else. The journal keeps the earlier one."""
         if recorder := self._recorder():
             recorder.correct_patient(identifier)
-            _flush(recorder)
-        else:
-            with self._writing() as database:
-                before = Header.from_json(database.execute("SELECT json FROM header").fetchone()[0])
-                after = replace(before, patient=identifier)
-                if after != before:
-                    database.execute("UPDATE header SET json = ?", (after.to_json(),))
-                    journal.append(database, identifier_line(before, after, self._now()))
-        self.header = replace(self.header, patient=identifier)
+        self._revise(recorder, patient=identifier)
+
+    def set_patient(self, identifier: str, *, continues: str | None = None) -> None:
+        """Say whose recording this is, and which it follows."""
+        if recorder := self._recorder():
+            recorder.set_patient(identifier, continues=continues)
+        self._revise(recorder, patient=identifier, continues=continues, unconfirmed=False)
 
     def identifiers(self) -> list[tuple[datetime | None, str, str]]:
         """Each change of the patient's identifier: when, from what and to what."""
@@ -273,6 +280,20 @@ class Recording(StoredResults):
     def conclusion(self) -> Conclusion | None:
         """The one that stands."""
         return next(reversed(self.conclusions()), None)
+
+    def _revise(self, recorder: Recorder | None, **changes: Any) -> None:
+        if self._journal_path:
+            raise VigilError("the identifier is the file's own; add a note if it is wrong")
+        if recorder:
+            _flush(recorder)
+        else:
+            with self._writing() as database:
+                before = Header.from_json(database.execute("SELECT json FROM header").fetchone()[0])
+                after = replace(before, **changes)
+                database.execute("UPDATE header SET json = ?", (after.to_json(),))
+                if after.patient != before.patient:
+                    journal.append(database, identifier_line(before, after, self._now()))
+        self.header = replace(self.header, **changes)
 
     def _moment(self, time_s: object) -> None:
         if typed.seconds(time_s, "an event's time") > self.duration_s + _LAG_S:

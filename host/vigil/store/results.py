@@ -89,13 +89,20 @@ class StoredResults:
 
     def seconds(self, start_s: float = 0, end_s: float | None = None) -> Iterator[Second]:
         """The results as they were shown, without traces."""
+        for first, count in self.runs(start_s, end_s):
+            yield first
+            yield from (replace(first, index=first.index + later) for later in range(1, count))
+
+    def runs(self, start_s: float = 0, end_s: float | None = None) -> Iterator[tuple[Second, int]]:
+        """The same, but equal seconds come once, with their number. A gap of any length is a few of them."""
         start = max(0, math.floor(start_s))
         stop = self._seconds if end_s is None else min(self._seconds, math.ceil(end_s))
         with self._checked():
             for row in map(Row._make, self._rows("seconds", start, stop)):
-                for index in range(start, row.start):
-                    yield unrecorded(index, len(self.header.layout.eeg), Cause.DISK_FAILED)
-                yield from from_row(row, start, stop)
+                if start < row.start:
+                    yield unrecorded(start, len(self.header.layout.eeg), Cause.DISK_FAILED), row.start - start
+                if first := next(from_row(row, start, stop), None):
+                    yield first, min(stop, row.stop) - first.index
                 start = max(start, row.stop)
 
     def features(self, index: int, context_s: int) -> Floats:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +76,17 @@ class Row(NamedTuple):
     restarted: bool
     details: str
     numbers: bytes
+
+
+@dataclass(frozen=True, slots=True)
+class Skip:
+    """The inside of a long gap, which is stored at the cost of one second."""
+
+    samples: int
+    """So many more are missing on every row."""
+    second: Second
+    seconds: int
+    """`second` stands for so many, from its own index on."""
 
 
 def to_row(second: Second, aeeg_uv: Sequence[float] = (math.nan,) * len(MARGINS)) -> Row:
