@@ -3,7 +3,7 @@
 import math
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -121,19 +121,28 @@ def analysed_s(database: sqlite3.Connection) -> int:
     return last[0] if last else 0
 
 
-def summarise(database: sqlite3.Connection, rows: Iterable[tuple[int, int]]) -> None:
-    """Update the summaries with these consecutive rows of seconds.
+def summarise(database: sqlite3.Connection, start: int, stop: int) -> None:
+    """Update the summaries with the seconds from `start` to `stop`.
 
-    The inside of a long row gets none, so that a gap costs the same whatever its length.
+    The inside of a long row of equal seconds has none, so that a gap costs the same whatever its length.
     """
-    widest, spans = WIDTHS_S[-1], list(rows)
-    begin = spans[0][0]
-    for start, stop in spans:
-        inside = start - start % widest + widest, stop - stop % widest
-        if inside[0] < inside[1]:
-            _summarise(database, begin, inside[0])
-            begin = inside[1]
-    _summarise(database, begin, spans[-1][1])
+    widest = WIDTHS_S[-1]
+    long_rows = database.execute(
+        "SELECT start, stop FROM seconds WHERE start >= (SELECT max(start) FROM seconds WHERE start <= ?) "
+        "AND stop - start > ? ORDER BY start",
+        (start, widest),
+    ).fetchall()
+    for first, last in long_rows:
+        first, last = first - first % widest + widest, last - last % widest
+        if first < last:
+            if start < first:
+                _summarise(database, start, first)
+            database.executemany(
+                "DELETE FROM summaries WHERE width = ? AND start >= ? AND start < ?",
+                ((width, first, last) for width in WIDTHS_S),
+            )
+            start = max(start, last)
+    _summarise(database, start, stop)
 
 
 def _summarise(database: sqlite3.Connection, start: int, stop: int) -> None:

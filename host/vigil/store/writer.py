@@ -110,7 +110,7 @@ class Writer:
         if batch.seconds:
             _insert_runs(database, "seconds", batch.seconds)
             _insert_runs(database, "periods", (row[:4] for row in batch.seconds))
-            summarise(database, (row[:2] for row in batch.seconds))
+            summarise(database, batch.seconds[0].start, batch.seconds[-1].stop)
         database.execute(
             "UPDATE progress SET batch = ?, samples = ?, peaks_uv = ?, closed = ?",
             (batch.number, batch.samples, peaks_uv.astype("<f8").tobytes(), batch.closed),

@@ -9,9 +9,9 @@ import pytest
 
 from tests.host.store.made import HEADER, gap, joined, samples, second, without_signal
 from vigil.analysis.criteria import Criteria
-from vigil.analysis.results import FEATURES, Scores
+from vigil.analysis.results import FEATURES, Excursion, Pattern, PatternKind, Scores, Side
 from vigil.errors import VigilError
-from vigil.findings import Cause, Finding
+from vigil.findings import Cause, Finding, Verdict
 from vigil.model import Lines, ReferenceLines
 from vigil.signals import Block, Conditions
 from vigil.store import Event, Library, ModelIdentity, UnknownRecordingError, recorder
@@ -68,7 +68,15 @@ def test_every_field_of_a_second_comes_back(library):
     seconds = [
         second(0, quiet_s=7, scores=Scores(None, (("outcome", 0.3),))),
         second(1, Finding.INDETERMINATE, Cause.EXCURSION, restarted=True, features=features),
-        second(2, quality=(Cause.MUSCLE, *[None] * 5), background=None, heart_rate_bpm=None),
+        replace(
+            second(2, quality=(Cause.MUSCLE, *[None] * 5), background=None, heart_rate_bpm=None),
+            verdict=Verdict(Finding.QUIET, detail="Not judged: Fp1"),
+            breath_rate_bpm=14.5,
+            unjudged_s=0.3,
+            unjudged_cause=Cause.ROOM,
+            excursion=Excursion(2.1, ("F3", "F7"), 4.2, None, Cause.MACHINE),
+            pattern=Pattern(PatternKind.RHYTHMIC, 2.1, Side.BOTH, 0.5),
+        ),
         *(unrecorded(index, 6, Cause.NO_DONGLE) for index in (3, 4, 5)),
     ]
     recording = library.store(HEADER, [Block(gap(1600)), *seconds])

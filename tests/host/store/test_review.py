@@ -10,7 +10,6 @@ import pytest
 
 from tests.host.store.made import HEADER, care_and_odd_beats, released
 from vigil.errors import VigilError
-from vigil.signals import Block
 from vigil.store import ConflictError, EpisodeKind, Event, Library, Reading, confounders, journal_for, schema
 
 SIGNER = {"name": "Dr =1+1", "role": "Neurologist"}
@@ -30,7 +29,7 @@ def reopen(request, tmp_path):
     else:
         with Library(tmp_path).create(HEADER) as live:
             for part in care_and_odd_beats():
-                live.add_block(part) if isinstance(part, Block) else live.add_second(part)
+                live.add(part)
             live.flush()
             yield lambda: Library(tmp_path).open(live.id)
 
