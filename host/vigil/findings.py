@@ -105,7 +105,7 @@ FINDINGS = {
     ),
     Finding.INDETERMINATE: _entry("Cannot tell", "Ask a physician to read the traces.", Lamp.UNSURE),
     Finding.QUIET: _entry(
-        "No activity seen at present", "Keep recording. Mark every stimulus, drug and care.", Lamp.QUIET
+        "No activity seen now", "Keep recording. Mark every stimulus, drug and care.", Lamp.QUIET
     ),
     Finding.INACTIVE: _entry(
         "Compatible with electrocerebral inactivity",
@@ -129,12 +129,14 @@ GROUNDS = {
 CAUSES = {
     Cause.NO_DONGLE: _entry("The USB dongle is not found", "Plug it in, with its switch at GPIO6."),
     Cause.PORT_BUSY: _entry("The dongle cannot be opened", "Close any other program that uses it."),
-    Cause.BOARD_SILENT: _entry("The EEG board is silent", "Set its switch to PC, or change its battery."),
+    Cause.BOARD_SILENT: _entry(
+        "The EEG board is silent", "Bring it closer, set its switch to PC, or change its battery."
+    ),
     Cause.BOARD_RESET: _entry(
         "The EEG board restarted", "Wait for the set-up. If it recurs, change the battery."
     ),
     Cause.WRONG_BOARD: _entry(
-        "The board does not match the montage", "Check the Daisy module and the settings."
+        "The amplifier does not match the settings", "Check the Daisy module or the stream, and the settings."
     ),
     Cause.SELF_TEST_FAILED: _entry(
         "The amplifier failed its self-test", "Change the battery, then the board."
@@ -176,8 +178,8 @@ CAUSES = {
     Cause.ROOM: _entry("Something in the room hides the EEG", "Keep the bed still, and find the source."),
     Cause.UNIT_UNKNOWN: _entry("The signal's unit is unknown", "Give the unit with --unit."),
     Cause.GAIN_UNKNOWN: _entry("The amplifier's gain is unknown", "Give the gain with --gain."),
-    Cause.NARROW_BAND: _entry("Filters may have hidden activity", "Export it again, with 1-30 Hz or wider."),
-    Cause.COARSE_STEPS: _entry("The signal's steps are too coarse", "Export it again at full resolution."),
+    Cause.NARROW_BAND: _entry("Filters may have hidden activity", "Record or export with 1-30 Hz or wider."),
+    Cause.COARSE_STEPS: _entry("The signal's steps are too coarse", "Record or export at full resolution."),
     Cause.TOO_FEW_CHANNELS: _entry(
         "Too few channels to exclude activity", "Attach or repair more electrodes."
     ),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from vigil.errors import VigilError
-from vigil.findings import CAUSES, Cause, lamps_for
+from vigil.findings import CAUSES, Cause
 from vigil.monitor.monitor import Monitor
 from vigil.web import Server, create_app, serve
 from vigil_device.appliance import Appliance
@@ -40,7 +40,7 @@ def run_monitor(monitor: Monitor, stopped: Callable[[], bool], *, any_port: bool
                 # A finding is patient data, so systemd and the log hear only of the equipment.
                 faults = [CAUSES[fault].wording for fault in status.faults if fault not in _OF_THE_PATIENT]
                 line = "; ".join(faults) or "Monitoring"
-                lamps = frozenset(map(Lamp, lamps_for(status.verdict.finding, status.faults)))
+                lamps = frozenset(map(Lamp, status.lamps))
                 troubles = [Cause(trouble) for trouble in box.turn(lamps, line)]
                 if line != logged:
                     _log.info("%s", logged := line)

@@ -1,22 +1,33 @@
 """The processing loop's work, and what the page and the button may ask of it meanwhile."""
 
 import threading
-from collections.abc import Iterable
-from contextlib import suppress
-from datetime import datetime
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
-from vigil.analysis.results import Second
+from vigil.analysis.results import Second, Traces
 from vigil.errors import VigilError
 from vigil.findings import Cause, Finding, Verdict
 from vigil.model import load_models
-from vigil.monitor.montage import layout_of
+from vigil.monitor.entries import file_entry
+from vigil.monitor.montage import conditions_of, layout_of, source_of
+from vigil.monitor.recap import Earlier, Recap
 from vigil.monitor.session import Session
 from vigil.monitor.status import Status
 from vigil.settings import Settings
 from vigil.signals import Block, Conditions
-from vigil.store import Answer, Event, EventKind, Header, Library, ModelIdentity, check_identifier
+from vigil.store import (
+    Answer,
+    ConflictError,
+    Event,
+    EventKind,
+    Header,
+    Library,
+    ModelIdentity,
+    Recording,
+    check_identifier,
+)
 from vigil_device.amplifier import REAL_TIME, Amplifier, Clock
 
 STALE_S = 2.5
@@ -41,13 +52,14 @@ class Monitor:
     ) -> None:
         self.library = Library(data_dir)
         self._amplifier, self.settings, self.data_dir, self._clock = amplifier, settings, data_dir, clock
-        self._simulated = simulated
+        self._simulated, self._unit_known = simulated, unit_known
         self._layout = layout_of(settings.montage, amplifier, unit_known=unit_known)
         self._feeding = threading.Lock()
-        self._switching = threading.Lock()
+        self._switching = threading.RLock()
+        self._set_up_share: float | None = None
         self._check_wanted = self._broken = False
         self._troubles: tuple[Cause, ...] = ()
-        self._session = self._open("")
+        self._session = self._open_after_restart()
         self._started_s = self._turned_s = clock.monotonic()
 
     def __enter__(self) -> Self:
@@ -67,14 +79,13 @@ class Monitor:
             if check:
                 self._amplifier.request_check()
             reading = self._amplifier.read()
-            fault = (
-                Cause(reading.fault) if reading.fault else Cause.UNTESTED if reading.checkup.skipped else None
-            )
-            conditions = Conditions(fault, reading.checkup.impedances_ohm, reading.checkup.noise_uv)
+            if reading.changed:
+                self._follow_the_source()
+            self._set_up_share = reading.progress
             with self._feeding:
                 # A recording begun during the read gets nothing of the last patient's.
-                if not session.ended:
-                    self._check_wanted |= session.feed(Block(reading.samples_uv, conditions))
+                if not (session.ended or reading.changed):
+                    self._check_wanted |= session.feed(Block(reading.samples_uv, conditions_of(reading)))
         except BaseException:
             self._broken = True
             raise
@@ -106,20 +117,28 @@ class Monitor:
             Cause.MODEL_DAMAGED if session.models.damaged else None,
             *self._troubles,
         )
+        header, recap, earlier = recorder.header, progress.recap, session.earlier
+        if earlier:
+            recap = earlier.before(recap, header, recorder.duration_s)
         return Status(
             verdict=verdict,
             faults=tuple(dict.fromkeys(filter(None, faults))),
             elapsed_s=recorder.duration_s,
             data_age_s=data_age_s,
-            layout=self._layout,
+            layout=header.layout,
             criteria=self.settings.criteria,
             reference=self.settings.reference,
             conditions=conditions,
             second=second,
             model=session.models,
             recording_id=None if session.ended else recorder.id,
-            patient="" if session.ended else recorder.header.patient,
+            patient="" if session.ended else header.patient,
             simulated=self._simulated,
+            header=None if session.ended else header,
+            patient_in_doubt=session.patient_in_doubt and not session.ended,
+            recap=Recap() if session.ended else recap,
+            preview_second=progress.preview[-1][0] if progress.preview and not stopped else None,
+            set_up_share=None if stopped else self._set_up_share,
         )
 
     def recent(self, seconds: int) -> list[Second]:
@@ -127,18 +146,46 @@ class Monitor:
         session = self._session
         return [] if session.ended or seconds <= 0 else list(session.progress.recent[-seconds:])
 
+    def preview(self) -> list[tuple[int, Traces]]:
+        """The first seconds of signal, by index, for as long as they are not yet judged."""
+        session = self._session
+        return [] if session.ended else list(session.progress.preview)
+
+    def events(self, recording: str | None, *, struck: bool = False) -> list[Event]:
+        """From memory, so also those that the disk has not yet taken. None unless `recording` is running."""
+        recorder = self._session.recorder
+        return recorder.events(struck=struck) if recorder.id == recording else []
+
     def add_event(
         self, kind: EventKind, text: str = "", item: str | None = None, answer: Answer | None = None
     ) -> Event:
         recorder = self._session.recorder
-        event = Event(recorder.duration_s, kind, text, item, answer)
-        recorder.add_event(event)
+        event = recorder.add_event(Event(recorder.duration_s, kind, text, item, answer))
+        self.flush(_FLUSH_S)
+        return event
+
+    @contextmanager
+    def holding(self, recording_id: str | None) -> Iterator[None]:
+        """Act on this recording alone, or raise ConflictError. None stands for no recording.
+
+        Nobody else can change the patient meanwhile, so what was meant for one cannot reach the next.
+        """
+        with self._switching:
+            session = self._session
+            if recording_id != (None if session.ended else session.recorder.id):
+                raise ConflictError("The recording has changed meanwhile. Check the patient and try again.")
+            yield
+
+    def enter(self, event: Event) -> Event:
+        """Add what a person entered, once however often it is tapped or sent. A time to come means now."""
+        with self._switching:
+            event = file_entry(self._session.recorder, event)
         self.flush(_FLUSH_S)
         return event
 
     def press_button(self) -> None:
         with suppress(VigilError):  # the button has no way to answer that nothing is being recorded
-            self.add_event(EventKind.BUTTON)
+            self.enter(Event(self._session.recorder.duration_s, EventKind.BUTTON))
 
     def new_patient(self, identifier: str | None = None) -> None:
         """End this recording and begin another, with the model that is installed now and a new self-test."""
@@ -146,9 +193,34 @@ class Monitor:
         with self._switching:
             self._end(then=self._open(patient))
 
-    def continue_patient(self) -> None:
-        """Attach the running recording to the patient of the one before it."""
-        self.library.continue_patient(self._session.recorder)
+    def identify(self, identifier: str) -> None:
+        """Give or correct the identifier. The recording and the quiet clock go on."""
+        self._session.recorder.correct_patient(identifier)
+        self.flush(_FLUSH_S)
+
+    def previous(self) -> Recording | None:
+        """The recording whose patient `continue_patient` would take."""
+        session, simulated = self._session, bool(self._simulated)
+        return None if session.ended else self.library.previous(session.recorder.id, simulated=simulated)
+
+    def continue_patient(self, *, previous_id: str | None = None, identifier: str | None = None) -> None:
+        """Attach the running recording to the patient of the one before it, which `previous_id` may name.
+
+        If both have an identifier and these differ, `identifier` must say which is right.
+        """
+        with self._switching:
+            session = self._session
+            self.library.continue_patient(session.recorder, previous_id=previous_id, identifier=identifier)
+            session.patient_in_doubt = False
+            self._recall(session)
+        self.flush(_FLUSH_S)
+
+    def different_patient(self, identifier: str) -> None:
+        """Say that the running recording has been of another patient than the last from its start."""
+        with self._switching:
+            session = self._session
+            session.recorder.set_patient(identifier, continues=None)
+            session.patient_in_doubt, session.earlier = False, None
         self.flush(_FLUSH_S)
 
     def end_recording(self) -> None:
@@ -160,31 +232,72 @@ class Monitor:
         with self._feeding:
             self._check_wanted = True
 
-    def set_time(self, epoch_s: float, utc_offset_minutes: int = 0) -> None:
-        self._session.recorder.set_time(epoch_s, utc_offset_minutes)
+    def set_time(self, epoch_s: float, utc_offset_minutes: int = 0, zone: str | None = None) -> None:
+        """For this recording and the next. The zone, such as Europe/Paris, also outlasts a restart."""
+        with self._switching:
+            session = self._session
+            self.library.set_time(
+                None if session.ended else session.recorder, epoch_s, utc_offset_minutes, zone
+            )
 
     def flush(self, timeout_s: float | None = None) -> bool:
         """Wait until the recording is on the disk; False if it is not."""
         return self._session.recorder.flush(timeout_s)
 
-    def _open(self, patient: str) -> Session:
+    def _recall(self, session: Session) -> None:
+        """Take in the patient's earlier recordings, as far as they can be read."""
+        if continues := session.recorder.header.continues:
+            with suppress(VigilError):
+                session.earlier = Earlier(self.library.chain(continues, later=False))
+
+    def _follow_the_source(self) -> None:
+        """A source that comes back with other channels, or from another amplifier, may be another patient's."""
+        layout = layout_of(self.settings.montage, self._amplifier, unit_known=self._unit_known)
+        with self._switching:
+            last, self._layout = self._session, layout
+            if last.ended:
+                return
+            if last.had_signal:
+                self._end(then=self._open_after_restart(), check=False)
+            elif layout != last.recorder.header.layout:
+                self._replace(last)
+
+    def _replace(self, last: Session) -> None:
+        """`last` holds only the wait for the source, so the patient stays. It is kept if it has entries."""
+        header, empty = last.recorder.header, not last.recorder.events(struck=True)
+        continues = header.continues if empty else last.recorder.id
+        session = self._open(header.patient, continues=continues, unconfirmed=header.unconfirmed)
+        session.patient_in_doubt, session.earlier = last.patient_in_doubt, last.earlier
+        self._end(then=session, check=False)
+        if empty:
+            with suppress(VigilError, OSError):
+                self.library.delete(last.recorder.id)
+
+    def _open_after_restart(self) -> Session:
+        session = self._open("", unconfirmed=True)
+        previous = self.library.previous(session.recorder.id, simulated=bool(self._simulated))
+        session.patient_in_doubt = previous is not None
+        return session
+
+    def _open(self, patient: str, *, continues: str | None = None, unconfirmed: bool = False) -> Session:
         models, settings = load_models(self.data_dir), self.settings
         header = Header(
             self._layout,
             settings.criteria,
             model=ModelIdentity.of(models),
-            source="Cyton" if settings.board == "cyton" else f"{settings.board} (BrainFlow)",
+            source=source_of(settings),
             simulated=self._simulated,
             reference=settings.reference,
             patient=patient,
-            started_at=datetime.now().astimezone().replace(microsecond=0),
+            continues=continues,
+            unconfirmed=unconfirmed,
         )
-        return Session(self.library, header, models)
+        return Session(self.library, self.library.dated(header), models)
 
-    def _end(self, *, then: Session) -> None:
+    def _end(self, *, then: Session, check: bool = True) -> None:
         with self._feeding:
             last, self._session = self._session, then
             running, last.ended = not last.ended, True
-            self._check_wanted |= then is not last
+            self._check_wanted |= check and then is not last
         if running:
             last.close(analyse_the_rest=not self._broken)

@@ -1,14 +1,15 @@
 """One recording in progress, with the analysis and the model that belong to it alone."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from vigil.analysis import Analyzer
-from vigil.analysis.results import Second
+from vigil.analysis.results import Second, Traces
 from vigil.findings import Cause, Finding, Verdict
 from vigil.model import Models
+from vigil.monitor.recap import Earlier, Recap, Tally
 from vigil.monitor.rechecks import Rechecks
 from vigil.signals import Block, Conditions
 from vigil.store import Header, Library
@@ -28,6 +29,9 @@ class Progress:
     recent: tuple[Second, ...] = ()
     current: Second | None = None
     losing_packets: bool = False
+    recap: Recap = field(default_factory=Recap)
+    preview: tuple[tuple[int, Traces], ...] = ()
+    """The first seconds of signal, by index, while the analysis holds them back."""
 
 
 class Session:
@@ -35,17 +39,25 @@ class Session:
         self.models = models
         self._analyzer = Analyzer(header.layout, header.criteria, models)
         self._rechecks = Rechecks(header.layout)
+        self._tally = Tally(len(header.layout.eeg))
         self._losses_s: deque[float] = deque([-LOSS_SHOWN_S] * 2, maxlen=2)  # a lone loss is no fault
         self.progress = Progress(Conditions(Cause.TESTING), Verdict(Finding.STARTING, Cause.TESTING))
         self.ended = False
+        self.had_signal = False
+        self.patient_in_doubt = False
+        """True from a restart until someone has said whether the patient is the same."""
+        self.earlier: Earlier | None = None
         self.recorder = library.create(header)
 
     def feed(self, block: Block) -> bool:
         """Store and analyse. True if the electrodes should be checked again."""
         self.recorder.add_block(block)
+        self.recorder.set_equipment(radio_channel=block.conditions.radio_channel)
         seconds = self._analyzer.feed(block) if block.samples_uv.size else []
         for second in seconds:
             self.recorder.add_second(second)
+            self._tally.add(second)
+        self.had_signal = self.had_signal or bool(np.isfinite(block.samples_uv).any())
 
         elapsed_s, conditions = self.recorder.duration_s, block.conditions
         if conditions.analysable:
@@ -57,8 +69,14 @@ class Session:
         verdict = self._verdict(conditions, current, lag_s)
         if losing_packets and verdict.finding in (Finding.QUIET, Finding.INACTIVE):
             verdict = Verdict(Finding.CHECK_SIGNAL, Cause.LOST_PACKETS, verdict.quiet_s)
-        self.progress = Progress(conditions, verdict, recent, current, losing_packets)
+        recap = self._tally.recap() if seconds else self.progress.recap
+        preview = self._preview() if verdict.finding is Finding.STARTING and conditions.analysable else ()
+        self.progress = Progress(conditions, verdict, recent, current, losing_packets, recap, preview)
         return any(self._rechecks.due(second, conditions) for second in seconds)
+
+    def _preview(self) -> tuple[tuple[int, Traces], ...]:
+        held = self._analyzer.preview() if self._analyzer.learning else []
+        return tuple((index, traces) for index, traces in held if np.isfinite(traces.filtered_uv).any())
 
     def _verdict(self, conditions: Conditions, current: Second | None, lag_s: float) -> Verdict:
         quiet_s = current.verdict.quiet_s if current else 0

@@ -12,11 +12,12 @@ from werkzeug.exceptions import HTTPException
 from vigil.errors import VigilError
 from vigil.model import Models
 from vigil.monitor import Monitor
-from vigil.store import Library, UnknownRecordingError
+from vigil.store import ConflictError, Library, UnknownRecordingError
 from vigil.web import limits
 from vigil.web.access import guard
 from vigil.web.archive import archive_routes
 from vigil.web.bedside import bedside_routes
+from vigil.web.entries import entry_routes
 from vigil.web.moment import final_second
 from vigil.web.pairing import Pairing
 from vigil.web.scene import stored_scene
@@ -48,6 +49,7 @@ def create_app(
     app.add_url_rule("/api/words", "words", lambda: words() | {"live": monitor is not None})
     if monitor:
         app.register_blueprint(bedside_routes(monitor))
+        app.register_blueprint(entry_routes(monitor))
         app.register_blueprint(archive_routes(library, lambda: monitor.status().model, may_delete=True))
     else:
         recording = library.open(library.list()[-1].id)
@@ -64,6 +66,8 @@ def _failure(error: Exception) -> tuple[Response, int, list[tuple[str, str]]]:
         headers = [header for header in error.get_headers() if header[0] != "Content-Type"]
         if status == 413:
             message = f"A request may hold at most {limits.BODY_BYTES} bytes."
+    elif isinstance(error, ConflictError):
+        status, message = 409, str(error)
     elif isinstance(error, VigilError):
         status, message = 404 if isinstance(error, UnknownRecordingError) else 400, str(error)
     else:

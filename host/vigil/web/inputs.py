@@ -26,6 +26,11 @@ def text(name: str, longest: int) -> str:
     return value.encode(errors="replace").decode().strip()  # JSON can carry half a surrogate pair
 
 
+def recording(running: str | None) -> Any:
+    """The recording that the sender was looking at. One who names none means the running one."""
+    return body().get("recording", running)
+
+
 def number(name: str, lowest: float, highest: float, default: float | None = None) -> float:
     """From the query of a GET, else from the body."""
     value = (request.args if request.method in ("GET", "HEAD") else body()).get(name, default)

@@ -6,6 +6,8 @@ CONNECTIONS = 200
 STALLED_S = 30
 """A client that neither sends nor reads for this long is dropped."""
 
+ZONE_CHARS = 64
+
 TRACE_S = 10
 TREND_POINTS = 600
 TREND_S = 72 * 3600

@@ -1,17 +1,34 @@
 """The tables that the page takes its wording and its limits from."""
 
 from vigil.analysis.criteria import IMPEDANCE_RANGE_OHM, PAIR_DISTANCE_CM, SUPPRESSED_UV
+from vigil.analysis.patterns import NOT_A_SEIZURE_DETECTOR
 from vigil.analysis.results import POWER_BANDS_HZ, RATE_HZ, SPECTRUM_HZ
-from vigil.findings import CAUSES, DISCLAIMER, FINDINGS, GROUNDS
+from vigil.findings import CAUSES, DISCLAIMER, FINDINGS, GROUNDS, PATTERN_ADVICE
 from vigil.store import vocabulary
 from vigil.web import limits
 from vigil.web.trend import SPECTRUM_DB
 from vigil.web.wire import Json
 
+DEFAULT_RADIO_CHANNEL = 20
+
+# As they stand in a headline, where the checklist's whole statements would not fit.
+CONFOUNDER_NAMES = {
+    "temperature": "hypothermia",
+    "blood_pressure": "low blood pressure",
+    "sedatives": "sedatives",
+    "paralytics": "paralytics",
+    "metabolic": "metabolic disorders",
+    "time_since_injury": "too recent an injury",
+}
+
 
 def words() -> Json:
     return {
         "disclaimer": DISCLAIMER,
+        "not_a_seizure_detector": NOT_A_SEIZURE_DETECTOR,
+        "pattern_advice": PATTERN_ADVICE,
+        "confounder_names": CONFOUNDER_NAMES,
+        "default_radio_channel": DEFAULT_RADIO_CHANNEL,
         "findings": {
             code: {"wording": entry.wording, "reason": GROUNDS[code], "advice": entry.advice}
             for code, entry in FINDINGS.items()

@@ -79,7 +79,7 @@ def test_every_finding_and_cause_fits_the_first_screen_either_way_up(opened, cli
             assert shown["texts"] == [FINDINGS[finding].wording, reason, advice]
             misfits += [f"{name} at {width}x{height} in {finding}, {cause}" for name in shown["misfits"]]
             assert shown["size"] > 0.06  # of the screen's short side: 8 mm on a 10-inch tablet
-    assert not misfits, "\n".join(misfits)
+    assert not misfits, "\n".join(misfits[:40])
 
 
 def luminance(colour):

@@ -1,80 +1,158 @@
-// What a person can ask the monitor to do.
+// What a person can ask the monitor to do. Each action holds on to the recording that was on the screen.
 
-import { get, request } from "./api.js";
-import { ask, toast } from "./dialog.js";
-import { $$, el } from "./dom.js";
-import { hms } from "./format.js";
+import { get, request, resource } from "./api.js";
+import { ask, field, toast } from "./dialog.js";
+import { $, el, patientName, rebuild, typed } from "./dom.js";
+import { dayAndTime, wallTime } from "./format.js";
 import { journal, redraw, state } from "./state.js";
 
-/** `recording` is the one that the person was looking at; the box refuses if another has begun. */
-async function send(path, recording, fields, done) {
+const CLOCK_OFF_MS = 5 * 60_000;
+
+const previous = resource(redraw, 10_000);
+
+/** False if it is worth trying again. The box refuses for good once another recording has begun. */
+export async function send(path, body, done) {
   try {
-    const reply = await request("POST", path, { body: { recording, ...fields }, timeout_ms: 15_000 });
-    toast(done(reply));
-    journal.expire();
-    redraw();
+    await request("POST", path, { body, timeout_ms: 15_000 });
+    toast(done);
     return true;
   } catch (error) {
     toast(error.message, true);
-    return false;
+    return error.status === 409;
+  } finally {
+    journal.expire();
+    previous.expire();
+    redraw();
   }
 }
 
-export function addEvent(fields) {
-  const { recording, faults } = state.live;
-  const stored = !faults.some((code) => code.startsWith("disk_"));
-  return send("events", recording, fields, ({ wording, time_s }) =>
-    stored ? `${wording}, at ${hms(time_s)}` : `Not yet stored, since the disk has a fault. ${wording}`,
-  );
-}
+const identifierInput = (value) =>
+  el("input", { value, maxlength: state.words.events.limits.identifier, autocomplete: "off", dir: "auto" });
 
 const ACTIONS = {
-  "new-patient"(recording) {
-    const input = el("input", { maxlength: state.words.events.limits.identifier, autocomplete: "off" });
+  "new-patient"({ recording }) {
+    const input = identifierInput();
     const body = [
       "The present recording ends and is kept. The box tests itself, and the quiet clock starts from zero.",
-      el("label", null, "Identifier (optional)", input),
+      field("Identifier (optional)", input),
     ];
     ask("New patient", body, "Start recording", () =>
-      send("patient", recording, { identifier: input.value }, () => "A new recording has begun"),
+      send("patient", { recording, identifier: input.value }, "A new recording has begun"),
     );
   },
 
-  async continue(recording) {
-    const { previous } = await get("previous");
-    if (!previous) return toast("There is no earlier recording to continue.", true);
+  identify({ recording, patient }) {
+    const input = identifierInput(patient);
     const body = [
-      `This recording will be filed as following ${previous.id}, of ${previous.patient || "a patient with no identifier"}.`,
-      "Do this only if it is the same patient. The quiet clock does not carry over.",
+      "The recording and the quiet clock go on. If the electrodes are now on someone else, choose New patient instead.",
+      field("Identifier", input),
     ];
-    ask("Continue the last patient?", body, "Same patient", () =>
-      send("continue", recording, {}, () => "The last patient is continued"),
+    ask(patient ? "Correct the identifier" : "Give an identifier", body, "Save", () =>
+      send("identifier", { recording, identifier: input.value }, "The identifier is saved"),
     );
   },
 
-  end(recording) {
-    ask(
-      "End the recording?",
-      ["Monitoring stops until a new patient is started. The recording is kept."],
-      "End recording",
-      () => send("end", recording, {}, () => "The recording has ended"),
+  async continue(live) {
+    const { previous: last } = await get("previous");
+    if (!last) return toast("There is no earlier recording to continue.", true);
+    confirmSamePatient(live, last);
+  },
+
+  different({ recording, patient, continues }) {
+    const input = identifierInput(continues ? "" : patient);
+    const body = [
+      "This recording goes on, and is kept apart from the last patient’s.",
+      field("Identifier (optional)", input),
+    ];
+    ask("A different patient", body, "Save", () =>
+      send("different", { recording, identifier: input.value }, "Saved as a different patient"),
     );
   },
 
-  check: (recording) => send("check", recording, {}, () => "Testing. Keep the leads still."),
+  end({ recording }) {
+    const body = ["Monitoring stops until a new patient is started. The recording is kept."];
+    ask("End the recording?", body, "End recording", () =>
+      send("end", { recording }, "The recording has ended"),
+    );
+  },
 
-  time(recording) {
-    const fields = { epoch_s: Date.now() / 1000, utc_offset_minutes: -new Date().getTimezoneOffset() };
-    return send("time", recording, fields, () => "The recording now has this tablet’s time");
+  check: ({ recording }) => send("check", { recording }, "Testing. Keep the leads still."),
+
+  time({ recording }) {
+    const body = {
+      recording,
+      epoch_s: Date.now() / 1000,
+      utc_offset_minutes: -new Date().getTimezoneOffset(),
+      zone: Intl.DateTimeFormat().resolvedOptions().timeZone,
+    };
+    return send("time", body, "The box now has this tablet’s time");
   },
 };
 
-for (const button of $$("[data-do]")) {
-  button.onclick = async () => {
-    try {
-      await ACTIONS[button.dataset.do](state.live.recording);
-    } catch (error) {
-      toast(error.message, true);
-    }
-  };
+const differ = ({ patient }, last) => patient && last.patient && patient !== last.patient;
+
+const samePatient = ({ recording }, last, chosen_identifier) =>
+  send("continue", { recording, previous: last.id, chosen_identifier }, "The last patient is continued");
+
+function confirmSamePatient(live, last) {
+  const choices = differ(live, last) ? [live.patient, last.patient] : [];
+  const radios = choices.map((value) =>
+    el("input", { type: "radio", name: "identifier", value, required: true }),
+  );
+  const body = [
+    el("p", null, `This recording will follow ${last.id}, of `, patientName(last.patient), "."),
+    "Do this only if it is the same patient. The quiet clock and the confounder answers do not carry over.",
+    ...(radios.length ? ["The two identifiers differ. Which is right?"] : []),
+    ...radios.map((radio) => el("label", { class: "option" }, radio, typed(radio.value))),
+  ];
+  ask("Continue the last patient?", body, "Same patient", () =>
+    samePatient(live, last, radios.find(({ checked }) => checked)?.value),
+  );
 }
+
+/** The one question that the box has for the nurse, if any. It never covers the finding. */
+export function drawQuestion(live) {
+  const last = live.patient_in_doubt && previous.want(live.recording, () => get("previous"))?.previous;
+  const clockOff =
+    live.time && !live.time_confirmed && Math.abs(Date.parse(live.time) - Date.now()) > CLOCK_OFF_MS;
+  const minute = clockOff && !last && wallTime(live.time).slice(0, 16);
+  rebuild($("#question"), [live.recording, live.patient, last, minute], () => {
+    if (last) return samePatientQuestion(live, last);
+    if (!clockOff) return [];
+    return [
+      el(
+        "p",
+        null,
+        el("b", null, "The box’s clock differs from this tablet’s. "),
+        `It says ${minute} (${live.time_zone}).`,
+      ),
+      el("button", { "data-do": "time" }, "Set the box’s clock"),
+    ];
+  });
+}
+
+function samePatientQuestion(live, last) {
+  const yes = () => (differ(live, last) ? confirmSamePatient(live, last) : samePatient(live, last));
+  const until = last.ended_at ? `, until ${dayAndTime(last.ended_at, live.time)}.` : ".";
+  return [
+    el(
+      "p",
+      null,
+      el("b", null, "The box has restarted. Is this the same patient? "),
+      "It last recorded ",
+      patientName(last.patient),
+      until,
+    ),
+    el("button", { onclick: yes }, "Yes, the same"),
+    el("button", { onclick: () => ACTIONS.different(live) }, "No, someone else"),
+  ];
+}
+
+addEventListener("click", async ({ target }) => {
+  const action = ACTIONS[target.closest?.("[data-do]")?.dataset.do];
+  try {
+    if (state.live) await action?.(state.live);
+  } catch (error) {
+    toast(error.message, true);
+  }
+});

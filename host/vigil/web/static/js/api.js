@@ -16,7 +16,7 @@ export async function request(method, path, { query, body, timeout_ms = 20_000 }
     throw new Error("The box did not answer.");
   }
   if (reply.status === 401) location.reload(); // revoked: the box now serves the pairing form
-  if (!reply.ok) throw new Error(capital(fields.error));
+  if (!reply.ok) throw Object.assign(new Error(capital(fields.error)), { status: reply.status });
   return fields;
 }
 

@@ -7,6 +7,12 @@ export const el = (tag, attributes, ...children) => fill(document.createElement(
 export const svg = (tag, attributes, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+/** Typed text, kept apart so that a right-to-left name cannot reorder the words around it. */
+export const typed = (text) => el("bdi", null, text.replace(/[\u2066-\u2069]/g, ""));
+
+export const patientName = (identifier) =>
+  identifier ? el("span", { class: "whole" }, typed(identifier)) : "a patient with no identifier";
+
 function fill(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (typeof value === "function") node[name] = value;

@@ -11,15 +11,21 @@ const lines = (pair, format) =>
 const twoPlaces = (value) => fixed(value, 2);
 
 // A title, then paragraphs.
-const entries = ({ criteria, model }, words) => ({
+export const entries = ({ criteria, model }, words) => ({
   clock: [
     "Quiet clock",
     `Usable time with no cerebral activity above ${criteria.amplitude_limit_uv} µV. After ${criteria.quiet_minutes} minutes the box asks for a physician’s review.`,
     "Unusable seconds do not count. Activity, a wave that is not shown to be cardiac or technical, a long gap, or a restart of the box puts it back to zero.",
   ],
+  pattern: [
+    "Periodic or rhythmic pattern",
+    "Discharges or waves that repeat at a steady rate. In coma they are common, are often treatable, and can be a seizure with no outward sign. A physician should read the traces now.",
+    "The share counts the time with usable EEG in the last hour. The flag stands beside the finding and never changes it.",
+    words.not_a_seizure_detector,
+  ],
   energy: [
     "Energy",
-    "How much signal one second holds once the heartbeat is removed, averaged over the usable channels. It falls as activity fades. The plot is logarithmic; on the overview it covers up to the last 5 minutes.",
+    "The energy of one second once the heartbeat and the fastest modes (22 Hz and above) are removed, averaged over the usable channels. It falls as activity fades. The plot is logarithmic; on the overview it covers up to the last 5 minutes.",
     lines(model.lines.energy, sized),
   ],
   complexity: [
@@ -29,9 +35,9 @@ const entries = ({ criteria, model }, words) => ({
   ],
   score: [
     "Model score",
-    `From 0 to 1; ${twoPlaces(model.threshold)} or more is the model’s vote for activity. It is not a probability of survival. A low score never overrules measured activity.`,
+    `From 0 to 1; ${twoPlaces(model.threshold)} or more is the model’s vote for activity. It is not a probability of survival. A low score never overrules measured activity, and an installed model never overrules the shipped one towards quiet.`,
     lines(model.lines.score, twoPlaces),
-    `The model is ${model.id}; the report says what it was trained on. Open Moment to see which electrodes and bands drove a score.`,
+    `The model is ${model.id}; the report says what it was trained on. The reader shows which electrodes and bands drove a score.`,
   ],
   others: [
     "Other scores",
@@ -49,8 +55,9 @@ const entries = ({ criteria, model }, words) => ({
     "Suppression is not inactivity: a fully suppressed EEG can still hold cerebral activity.",
   ],
   heart: [
-    "Heart rate",
+    "Heart rate and breathing",
     "From the ECG lead, or from the heartbeat in the EEG leads. The box needs it to remove the heartbeat. It raises no alarm: use the patient monitor.",
+    "The breath rate is shown when the ECG lead or a breathing channel gives it. The box uses it to remove the ventilator’s artefact.",
   ],
   permutation_entropy: [
     "Permutation entropy",

@@ -1,8 +1,9 @@
-// The finding, its reason, the next step, the quiet clock and the faults beside it.
+// The finding, its reason, the next step and the quiet clock.
 
-import { $, el, rebuild, setText } from "./dom.js";
-import { clock } from "./format.js";
-import { state, wordsFor } from "./state.js";
+import { clearBeside, drawBeside, silent } from "./beside.js";
+import { $, setText } from "./dom.js";
+import { clock, share } from "./format.js";
+import { wordsFor } from "./state.js";
 
 const RING = "M24 2a22 22 0 1 0 0 44a22 22 0 1 0 0-44";
 
@@ -22,21 +23,17 @@ export function drawFinding(shown) {
   $("#emblem").setAttribute("d", EMBLEMS[shown.finding]);
   $("#wording").classList.toggle("long", wording.length > 28);
   setText($("#wording"), wording);
-  setText($("#reason"), reason);
-  setText($("#advice"), shown.live ? advice : "Read the trends, the traces and the report.");
+  setText($("#reason"), shown.cause && shown.detail ? `${reason} (${shown.detail})` : reason);
+  const callNow = shown.finding === "activity" && (shown.pattern || shown.recent_pattern?.flagged);
+  setText($("#advice"), callNow ? "Call the physician now." : advice);
   drawClock(shown);
-
-  const faults = shown.faults.filter((code) => code !== shown.cause).map((code) => state.words.causes[code]);
-  const warnings = shown.warnings ?? [];
-  rebuild($("#faults"), [faults, warnings], () => [
-    ...faults.map((fault) => el("li", null, el("b", null, `${fault.reason}. `), fault.advice)),
-    warnings.length > 0 && el("li", null, el("b", null, "The file: "), warnings.join(" · ")),
-  ]);
+  drawBeside(shown);
 }
 
-function drawClock({ finding, quiet_s, criteria }) {
+function drawClock(shown) {
+  const { quiet_s, criteria, unjudged_share } = shown;
   const needed_s = Math.round(criteria.quiet_minutes * 60);
-  const running = finding === "quiet" || finding === "inactive";
+  const running = silent(shown);
   $("#clock").classList.toggle("idle", !running);
   setText(
     $("#clock-state"),
@@ -47,10 +44,12 @@ function drawClock({ finding, quiet_s, criteria }) {
     $("#clock-needed"),
     quiet_s < needed_s ? `of ${clock(needed_s)} needed` : `${clock(needed_s)} reached`,
   );
+  setText($("#clock-unjudged"), unjudged_share == null ? "" : `Time not judged: ${share(unjudged_share)}`);
   $("#clock-bar").value = Math.min(1, quiet_s / needed_s);
 }
 
 export function clearFinding() {
   delete $("#finding").dataset.finding;
   for (const id of ["wording", "reason", "advice", "clock-time"]) setText($(`#${id}`), "");
+  clearBeside();
 }

@@ -28,5 +28,20 @@ export function wallTime(startedAt, offset_s = 0) {
   return Number.isNaN(time.getTime()) ? "" : time.toISOString().slice(0, 19).replace("T", " ");
 }
 
+/** The hours and minutes of an ISO time, as the box wrote it. */
+export const timeOfDay = (iso) => iso?.slice(11, 16) ?? "";
+
+/** The same, with the date if that is not the date of `today`. */
+export const dayAndTime = (iso, today) =>
+  iso?.slice(0, 10) === today?.slice(0, 10) ? timeOfDay(iso) : wallTime(iso).slice(0, 16);
+
+export function duration(s) {
+  if (s < 60) return `${Math.floor(s)} s`;
+  return s < 3600 ? `${Math.floor(s / 60)} min` : `${Math.floor(s / 3600)} h ${two((s / 60) % 60)} min`;
+}
+
+/** A share that is above zero never reads as 0%. */
+export const share = (value) => (value > 0 && value < 0.01 ? "under 1%" : `${percent(value)}%`);
+
 export const otherScores = ({ model }) =>
   model.others.map(([name, score]) => `${name} ${fixed(score, 2)}`).join(" · ");

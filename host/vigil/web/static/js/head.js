@@ -1,16 +1,13 @@
-// The head from above, nose up, with each electrode's contact.
+// The head from above, nose up, with each electrode's contact. Beneath it, the pads on the body.
 
+import { contact } from "./contacts.js";
 import { svg } from "./dom.js";
 import { ohms } from "./format.js";
 
 const RING = 100; // through Fp1, T7 and O1
+const EAR = 4 / 3; // in rings
 
-function contact({ usable, impedance_ok }) {
-  if (usable === false || impedance_ok === false) return "bad";
-  return impedance_ok ? "good" : "unknown";
-}
-
-export function head(channels, reference) {
+export function head(channels, reference, leads) {
   const placed = channels.filter(({ place }) => place);
   const gaps = placed.flatMap((a, k) =>
     placed.slice(0, k).map((b) => Math.hypot(a.place[0] - b.place[0], a.place[1] - b.place[1])),
@@ -40,10 +37,49 @@ export function head(channels, reference) {
     svg("text", { class: "side", x: -128, y: 112 }, "Left"),
     svg("text", { class: "side", x: 128, y: 112 }, "Right"),
     reference?.place && marker("reference", reference.name, reference.place, "ref"),
+    // The ear that the reference leaves free.
+    marker("reference", "Gnd", [reference?.name === "A1" ? EAR : -EAR, 0], "ground"),
+    leads.includes("ecg") && chest(leads.includes("artefact") ? -70 : 0),
+    leads.includes("artefact") && hand(leads.includes("ecg") ? 95 : 0),
     ...placed.map((channel) => {
       const kind = contact(channel);
-      const impedance = channel.impedance_ohm == null ? "" : ohms(channel.impedance_ohm).replace(/[ Ω]/g, "");
-      return marker(kind, channel.name, channel.place, `${marks[kind]} ${impedance}`);
+      return marker(kind, channel.name, channel.place, `${marks[kind]} ${impedance(channel)}`);
     }),
   ];
 }
+
+/** A good figure from the last test says nothing of an electrode that has come off since. */
+function impedance({ impedance_ohm, impedance_ok, problem }) {
+  if (impedance_ohm == null || (problem && impedance_ok)) return "";
+  return impedance_ohm === 0 ? "short" : ohms(impedance_ohm).replace(/[ Ω]/g, "");
+}
+
+const pad = (name, x, y) =>
+  svg("g", { class: "pad", "data-name": name, transform: `translate(${x} ${y})` }, svg("circle", { r: 8 }));
+
+const part = (x, outline, ...children) =>
+  svg("g", { transform: `translate(${x} 140)` }, svg("path", { class: "outline", d: outline }), children);
+
+const caption = (x, y, words, anchor = "middle") =>
+  svg("text", { class: "side", x, y, "text-anchor": anchor }, words);
+
+/** With the patient's left on the left, as for the head. */
+const chest = (x) =>
+  part(
+    x,
+    "M-10 0v6l-30 8q-6 2-6 10v14h10v30h72v-30h10v-14q0-8-6-10l-30-8v-6z",
+    pad("ECG return", 22, 24),
+    pad("ECG", -22, 54),
+    caption(-40, 57, "Left", "end"),
+    caption(50, 27, "Right", "start"),
+    caption(0, 81, "ECG pads"),
+  );
+
+const hand = (x) =>
+  part(
+    x,
+    "M-14 68v-10l-17-20q0-7 7-4l6 6v-32q5-7 9 0v-4q5-7 9 0q5-6 9 2v4q6-6 9 2v38l-4 8v10z",
+    pad("Artefact", 0, 26),
+    pad("Artefact return", 0, 54),
+    caption(0, 81, "Artefact lead"),
+  );

@@ -1,6 +1,6 @@
 // Starts the page and draws its frame.
 
-import "./actions.js";
+import { drawQuestion } from "./actions.js";
 import { get } from "./api.js";
 import { night } from "./canvas.js";
 import { $, $$, setText } from "./dom.js";
@@ -8,7 +8,8 @@ import "./explanations.js";
 import { clearFinding, drawFinding } from "./finding.js";
 import { hms } from "./format.js";
 import { drawMoment } from "./moment.js";
-import { drawMarkers, drawNotes } from "./notes.js";
+import { drawMarkers, drawNotes, watchDraft } from "./notes.js";
+import { drawOutbox, resumeOutbox } from "./outbox.js";
 import { drawOverview } from "./overview.js";
 import { drawRecordings } from "./recordings.js";
 import { drawSetup } from "./setup.js";
@@ -34,6 +35,9 @@ function draw() {
   drawFinding(shown);
   windUpCover(); // only now: a finding that failed to draw must not count as shown
   drawMarkers();
+  watchDraft(shown);
+  drawOutbox();
+  drawQuestion(shown);
   VIEWS[state.view](shown);
 }
 
@@ -74,6 +78,8 @@ async function start() {
     return setTimeout(start, 1000);
   }
   $("#disclaimer").textContent = state.words.disclaimer;
+  $("#no-detector").textContent = state.words.not_a_seizure_detector;
+  resumeOutbox();
   addEventListener("redraw", draw);
   addEventListener("resize", draw);
   if (state.words.live) watch();

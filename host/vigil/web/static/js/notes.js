@@ -1,41 +1,187 @@
 // Markers, free notes and the checklists.
 
-import { addEvent } from "./actions.js";
-import { $, el, rebuild } from "./dom.js";
-import { capital, hms, wallTime } from "./format.js";
-import { events, scene, showMoment, state } from "./state.js";
+import { send } from "./actions.js";
+import { get, resource } from "./api.js";
+import { ask, field } from "./dialog.js";
+import { $, el, patientName, rebuild, typed } from "./dom.js";
+import { capital, dayAndTime, duration, hms, wallTime } from "./format.js";
+import { address, enter, setAside } from "./outbox.js";
+import { entries, events, redraw, state } from "./state.js";
 
-$("#note-form").onsubmit = async (event) => {
-  event.preventDefault();
-  const text = $("#note").value;
-  // Kept until the box has it, so that a failed request loses no typing.
-  if ((await addEvent({ kind: "note", text })) && $("#note").value === text) $("#note").value = "";
+const LATE_MS = 60_000;
+
+const earlier = resource(redraw, 5000);
+const note = $("#note");
+
+// A note belongs to the patient who was on the screen at its first letter, whatever happens before it is sent.
+let begun = null;
+
+note.onbeforeinput = () => {
+  if (note.selectionEnd - note.selectionStart === note.value.length) begun = null;
+};
+note.oninput = () => {
+  if (!note.value) begun = null;
+  else if (state.live?.recording) begun ??= address();
 };
 
-export function drawMarkers() {
-  const { markers } = state.words.events;
-  rebuild($("#marker-buttons"), markers, () =>
-    markers.map(({ kind, label }) => el("button", { onclick: () => addEvent({ kind }) }, label)),
+$("#note-form").onsubmit = (event) => {
+  event.preventDefault();
+  if (!(begun && note.value.trim())) return;
+  const current = begun.recording === state.live?.recording;
+  enter({ kind: "note", text: note.value }, current ? address() : begun);
+  [note.value, begun] = ["", null];
+};
+
+/** Call on every drawing. A note for a recording that has ended leaves the field, once the typing stops. */
+export function watchDraft({ recording }) {
+  if (begun?.recording === recording) begun = address();
+  const stranded = Boolean(begun) && begun.recording !== recording;
+  if (stranded && document.activeElement !== note) {
+    if (note.value.trim()) setAside({ kind: "note", text: note.value }, begun);
+    [note.value, begun] = ["", null];
+  }
+  rebuild($("#note-warning"), stranded && begun?.patient, () =>
+    stranded && begun
+      ? ["This note was begun for ", patientName(begun.patient), ", whose recording has ended."]
+      : [],
   );
 }
 
-export function drawNotes({ recording }) {
+export function drawMarkers() {
+  const { markers } = state.words.events;
+  const tapped = (kind) => (kind === "drug" ? askDrug() : enter({ kind }));
+  rebuild($("#marker-buttons"), markers, () =>
+    markers.map(({ kind, label }) => el("button", { onclick: () => tapped(kind) }, label)),
+  );
+}
+
+/** A field for a time before `now`, and the address that it gives. Minutes are right in any time zone. */
+function minutesAgo(now, value = 0) {
+  const input = el("input", {
+    type: "number",
+    min: 0,
+    max: Math.floor(now.time_s / 60),
+    value,
+    required: true,
+  });
+  const label = `Minutes ago (this recording began ${duration(now.time_s)} ago)`;
+  return [
+    field(label, input),
+    () => ({ ...now, time_s: Math.max(0, now.time_s - 60 * input.valueAsNumber) }),
+  ];
+}
+
+function askDrug() {
+  const { limits } = state.words.events;
+  const text = (attributes) => el("input", { autocomplete: "off", dir: "auto", ...attributes });
+  const name = text({ maxlength: limits.text, required: true, pattern: ".*\\S.*" });
+  const dose = text({ maxlength: limits.dose });
+  const [when, to] = minutesAgo(address());
+  ask("Drug", [field("Name", name), field("Dose, with its unit", dose), when], "Save", () =>
+    enter({ kind: "drug", text: name.value, dose: dose.value }, to()),
+  );
+}
+
+function askTime(recording, entry) {
+  const now = address();
+  const [when, to] = minutesAgo(now, Math.floor(Math.max(0, now.time_s - entry.time_s) / 60));
+  const body = [el("p", null, typed(entry.wording)), when, "The time that it had before is kept."];
+  // A little early, since `now` is an estimate and the box refuses a time that has not come.
+  const moved = () => ({ id: entry.id, time_s: Math.min(to().time_s, Math.max(0, now.time_s - 1)) });
+  ask("Change the time", body, "Save", () =>
+    send(`recordings/${recording}/entries/move`, moved(), "The time is changed"),
+  );
+}
+
+function askStrike(recording, entry) {
+  const reason = el("input", { maxlength: state.words.events.limits.text, autocomplete: "off", dir: "auto" });
+  const body = [
+    el("p", null, typed(entry.wording)),
+    field("Reason (optional)", reason),
+    "It no longer counts, and stays in the record with a line through it.",
+  ];
+  ask("Strike this out?", body, "Strike out", async () => {
+    const done = await send(
+      `recordings/${recording}/entries/strike`,
+      { id: entry.id, reason: reason.value },
+      "Struck out",
+    );
+    earlier.expire();
+    return done;
+  });
+}
+
+export function drawNotes({ recording, continues, time }) {
   const { confounders, answers, limits } = state.words.events;
-  const { started_at, events: all } = events();
-  $("#note").maxLength = limits.text;
-  rebuild($("#events"), [recording, started_at, all.length], () => {
-    if (!all.length) return [el("li", { class: "soft" }, "None yet.")];
-    return [...all].reverse().map(({ time_s, wording }) => {
-      const wall = wallTime(started_at, time_s).slice(11, 16);
-      const time = el("span", { class: "soft" }, hms(time_s), wall && ` (${wall})`);
-      return el(
+  const running = entries();
+  const before =
+    (continues &&
+      earlier.want(`${recording} ${continues}`, () => get(`recordings/${recording}/earlier`))?.recordings) ||
+    [];
+  note.maxLength = limits.text;
+  rebuild($("#events"), [running, before, time?.slice(0, 10)], () => [
+    ...rows(running, time, true),
+    ...before.flatMap((one) => [
+      el(
+        "li",
+        { class: "heading" },
+        el(
+          "b",
+          null,
+          `Earlier recording, from ${dayAndTime(one.started_at, time)}, ${duration(one.duration_s)} long`,
+        ),
+        el("a", { class: "button", href: `/reader#recording=${one.recording}` }, "Read"),
+      ),
+      ...rows(one, time, false),
+    ]),
+  ]);
+  drawQuestions($("#confounders"), "confounder", confounders, answers);
+}
+
+function rows({ recording, events: all }, today, running) {
+  if (!all.length) return [el("li", { class: "soft" }, running ? "None yet." : "None.")];
+  return [...all]
+    .reverse()
+    .map((entry) =>
+      el(
         "li",
         null,
-        el("button", { onclick: () => showMoment(time_s) }, time, el("bdi", null, wording)),
-      );
-    });
-  });
-  drawQuestions($("#confounders"), "confounder", confounders, answers);
+        el(
+          "a",
+          { href: `/reader#recording=${recording}&t=${Math.floor(entry.time_s)}` },
+          el("span", { class: "soft" }, dayAndTime(entry.time, today) || hms(entry.time_s)),
+          el(
+            "span",
+            null,
+            el(entry.struck ? "s" : "span", null, typed(entry.wording)),
+            history(entry, today),
+          ),
+        ),
+        !entry.struck && [
+          running && !entry.answer && el("button", { onclick: () => askTime(recording, entry) }, "Time"),
+          el("button", { onclick: () => askStrike(recording, entry) }, "Strike out"),
+        ],
+      ),
+    );
+}
+
+function history({ time, time_s, entered_at, history: changes }, today) {
+  const timeAt = (at_s) => (time ? wallTime(time, at_s - time_s).slice(11, 16) : hms(at_s));
+  const line = (...parts) => el("small", { class: "soft" }, parts);
+  const late = Date.parse(entered_at) - Date.parse(time) >= LATE_MS;
+  return el(
+    "span",
+    null,
+    late && line(`Entered at ${dayAndTime(entered_at, today)}`),
+    changes.map(({ action, at, reason, from_s }) =>
+      line(
+        action === "struck" ? "Struck out" : `Moved from ${timeAt(from_s)}`,
+        at && ` at ${dayAndTime(at, today)}`,
+        reason && ": ",
+        reason && typed(reason),
+      ),
+    ),
+  );
 }
 
 /** An answer shows as chosen only once the recording holds it. */
@@ -45,14 +191,14 @@ export function drawQuestions(host, kind, questions, answers) {
       .events.filter((event) => event.kind === kind)
       .map(({ item, answer }) => [item, answer]),
   );
-  const disabled = !(scene().live && scene().recording);
+  const disabled = !state.live?.recording;
   const button = (item, answer) =>
     el(
       "button",
       {
         "aria-pressed": String(given.get(item) === answer),
         disabled,
-        onclick: () => addEvent({ kind, item, answer }),
+        onclick: () => enter({ kind, item, answer }),
       },
       capital(answer),
     );

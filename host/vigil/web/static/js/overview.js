@@ -1,6 +1,7 @@
 // The first screen beneath the finding: traces and numbers.
 
 import { resource } from "./api.js";
+import { silent } from "./beside.js";
 import { surface } from "./canvas.js";
 import { $, el, setText } from "./dom.js";
 import { capital, fixed, otherScores, percent, sized } from "./format.js";
@@ -14,6 +15,14 @@ const SPAN_S = 300;
 const categoryWords = (code) =>
   code === "burst_suppression" ? "Burst-suppression" : capital(code.replace("_", " "));
 
+/** Noise alone can span more than the limit, which must not look like a contradiction of the finding. */
+function amplitudeWords(shown) {
+  const { amplitude_uv, noise_uv, unjudged_s } = shown.numbers;
+  if (amplitude_uv == null) return "Not measured";
+  if (!silent(shown)) return `Noise ≤ ${sized(noise_uv)} µV rms`;
+  return unjudged_s > 0 ? "Artefact, not judged" : `This is noise, ${sized(noise_uv)} rms`;
+}
+
 const TILES = {
   energy: { name: "Energy", unit: "µV²·s", value: ({ numbers }) => sized(numbers.energy) },
   complexity: { name: "Complexity", value: ({ numbers }) => fixed(numbers.complexity, 2) },
@@ -22,7 +31,7 @@ const TILES = {
     name: "Amplitude",
     unit: "µV p-p",
     value: ({ numbers }) => sized(numbers.amplitude_uv),
-    detail: ({ numbers }) => `Noise ≤ ${sized(numbers.noise_uv)} µV rms`,
+    detail: amplitudeWords,
   },
   suppression: {
     name: "Suppression ratio",
@@ -35,8 +44,10 @@ const TILES = {
     name: "Heart rate",
     unit: "/min",
     value: ({ numbers }) => fixed(numbers.heart_rate_bpm, 0),
-    detail: ({ numbers, second }) =>
-      second == null || numbers.heart_rate_bpm ? "Not a cardiac monitor" : "No heartbeat found",
+    detail({ numbers: { heart_rate_bpm, breath_rate_bpm }, second }) {
+      if (second != null && !heart_rate_bpm) return "No heartbeat found";
+      return breath_rate_bpm ? `${fixed(breath_rate_bpm, 0)} breaths/min` : "Not a cardiac monitor";
+    },
   },
 };
 
@@ -60,7 +71,10 @@ const stored = resource(redraw);
 
 export function drawOverview(shown) {
   $("#other-scores").hidden = !shown.model.others.length;
-  setText($("#other-scores"), `Shown only, no part of the finding. ${otherScores(shown)}`);
+  setText(
+    $("#other-scores"),
+    `Shown only, no part of the finding. ${shown.model.wordings?.join(" ") || otherScores(shown)}`,
+  );
   for (const { tile, value, foot } of tiles) {
     setText(value, tile.value(shown));
     if (tile.detail) setText(foot, tile.detail(shown));

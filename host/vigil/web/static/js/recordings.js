@@ -2,7 +2,7 @@
 
 import { get, request, resource } from "./api.js";
 import { ask, toast } from "./dialog.js";
-import { $, el, rebuild } from "./dom.js";
+import { $, el, rebuild, typed } from "./dom.js";
 import { hms, sized, wallTime } from "./format.js";
 import { redraw, show, state } from "./state.js";
 
@@ -22,13 +22,20 @@ export function drawRecordings() {
   );
 }
 
-const titleOf = ({ id, patient }) => `${patient || "No identifier"} · ${id}`;
+const titleOf = ({ id, patient }) => [patient ? typed(patient) : "No identifier", ` · ${id}`];
+
+function started({ started_at, time_zone, time_doubtful }) {
+  if (!started_at) return "";
+  const zone = time_zone ?? (started_at.length > 19 ? `UTC${started_at.slice(19)}` : "time zone unknown");
+  return `${wallTime(started_at).slice(0, 16)} (${zone}${time_doubtful ? "; the box’s clock was wrong" : ""})`;
+}
 
 function line(entry) {
-  const { id, active, problem, started_at, simulated, source: origin, duration_s, size_bytes } = entry;
+  const { id, active, problem, continues, simulated, source: origin, duration_s, size_bytes } = entry;
   const facts = [
-    wallTime(started_at).slice(0, 16),
+    started(entry),
     active ? "Recording now" : `${hms(duration_s)} long, ${sized(size_bytes / 1e6)} MB`,
+    continues && `Continues ${continues}`,
     simulated ? `Demo: ${simulated}` : origin,
   ];
   const link = (label, path, attributes) =>
@@ -59,7 +66,7 @@ async function review(id) {
 
 function confirmDeletion(entry) {
   const body = [
-    `${titleOf(entry)}, ${hms(entry.duration_s)} long.`,
+    el("p", null, titleOf(entry), `, ${hms(entry.duration_s)} long.`),
     "Its EEG, findings and notes cannot be brought back.",
   ];
   ask("Delete this recording?", body, "Delete for good", () => remove(entry.id).catch(failed));

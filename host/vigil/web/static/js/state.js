@@ -32,12 +32,17 @@ export const wordsFor = ({ finding, cause }) => ({
 
 export const journal = resource(redraw, 3000);
 
-/** The events and the start time of the recording on show. */
-export function events() {
+/** Every entry of the running recording, the struck ones too. */
+export function entries() {
   const { recording } = scene();
-  return (
-    (recording && journal.want(recording, () => get(`recordings/${recording}/events`))) || { events: [] }
-  );
+  const held = recording && journal.want(recording, () => get("entries"));
+  return held?.recording === recording ? held : { events: [] };
+}
+
+/** The entries that stand. */
+export function events() {
+  const all = entries();
+  return { ...all, events: all.events.filter(({ struck }) => !struck) };
 }
 
 /** A choice that this tablet remembers, where the browser allows it. */

@@ -1,20 +1,25 @@
 // The live EEG. It sweeps like a bedside monitor, so a wave stays where it was drawn.
 
 import { get } from "./api.js";
+import { percent } from "./format.js";
 import { decode } from "./scope.js";
 import { redraw, state } from "./state.js";
 
 const LAG_S = 2;
 
-let held = { recording: null, seconds: [] };
+let held = { recording: null, seconds: [], preview: [] };
 let busy = false;
 
 async function fetchNewer(mine) {
   busy = true;
   try {
     const reply = await get("traces", { after: mine.seconds.at(-1)?.index ?? -1 }, 3000);
-    if (reply.recording === mine.recording && reply.seconds.length) {
+    const newer = reply.seconds.length || reply.preview.at(-1)?.index !== mine.preview.at(-1)?.index;
+    if (reply.recording === mine.recording && newer) {
       mine.seconds = [...mine.seconds, ...reply.seconds.map(decode)].slice(-state.words.trace_s);
+      // The last preview stays until judged seconds replace it, so that the traces do not blink.
+      if (reply.preview.length)
+        mine.preview = reply.preview.map((one) => ({ ...decode(one), preview: true }));
       queueMicrotask(redraw);
     }
   } catch {
@@ -24,13 +29,25 @@ async function fetchNewer(mine) {
 }
 
 export function drawSweep(drawScope, live) {
-  if (held.recording !== live.recording) held = { recording: live.recording, seconds: [] };
+  if (held.recording !== live.recording) held = { recording: live.recording, seconds: [], preview: [] };
   const page = Array(state.words.trace_s).fill(null);
-  const newest = held.seconds.at(-1)?.index ?? -Infinity;
-  if (live.second != null && newest < live.second && !busy) fetchNewer(held);
-  if (live.second == null || newest < live.second - LAG_S)
-    return drawScope(live, page, { empty: "No current EEG" });
-  for (const second of held.seconds)
+  const newestOf = (seconds) => seconds.at(-1)?.index ?? -Infinity;
+  const due = live.preview_second ?? live.second;
+  const wanted = live.preview_second == null ? held.seconds : held.preview;
+  if (due != null && newestOf(wanted) < due && !busy) fetchNewer(held);
+
+  const seconds = [wanted, held.preview].find((some) => due != null && newestOf(some) >= due - LAG_S);
+  if (!seconds) return drawScope(live, page, { empty: whyEmpty(live) });
+  const newest = newestOf(seconds);
+  for (const second of seconds)
     if (second.index > newest - page.length) page[second.index % page.length] = second;
-  drawScope(live, page, { cursor: newest % page.length });
+  drawScope(live, page, {
+    cursor: newest % page.length,
+    note: seconds === held.preview ? "Not yet judged" : "",
+  });
+}
+
+function whyEmpty({ cause, set_up_share }) {
+  if (cause !== "testing") return "No current EEG";
+  return set_up_share == null ? "Testing the amplifier" : `Testing the amplifier: ${percent(set_up_share)}%`;
 }

@@ -28,6 +28,7 @@ async function poll() {
     // A code that this page has no words for means that the box was upgraded meanwhile.
     if ([status.cause, ...status.faults].some((code) => code && !state.words.causes[code]))
       return location.reload();
+    status.received_ms = performance.now();
     if (newsIn(status) !== news.key) news = { key: newsIn(status), asked };
     state.live = remaining() > 0 && !document.hidden ? status : null;
     redraw();

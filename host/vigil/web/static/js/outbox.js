@@ -1,0 +1,169 @@
+// Entries on their way to the box. Each belongs to the recording that was on the screen when it was begun,
+// and is never sent to another. Its key makes a retry harmless.
+
+import { request } from "./api.js";
+import { ask, toast } from "./dialog.js";
+import { $, el, patientName, rebuild, typed } from "./dom.js";
+import { capital, timeOfDay } from "./format.js";
+import { journal, redraw, state } from "./state.js";
+
+const RETRY_MS = 2000;
+const PATIENCE_MS = 8000;
+const DOUBLE_TAP_MS = 1500;
+
+// Each is { recording, patient, time, fields }. It gains `slow` once an attempt has failed, and `refused`
+// once only a person can say what is to become of it.
+let outbox = restore();
+let sending = false;
+let lastTap = { what: null, at_ms: 0 };
+
+/** The recording and the moment that an entry which is begun now belongs to. */
+export function address() {
+  const { recording, patient, time, elapsed_s, received_ms } = state.live;
+  const since_s = Math.min(1, (performance.now() - received_ms) / 1000) || 0;
+  return { recording, patient, time, time_s: elapsed_s + since_s };
+}
+
+export function enter(fields, to = address()) {
+  const [what, at_ms] = [JSON.stringify([to.recording, fields]), performance.now()];
+  if (what === lastTap.what && at_ms - lastTap.at_ms < DOUBLE_TAP_MS) return;
+  lastTap = { what, at_ms };
+  outbox.push(entryOf(fields, to));
+  changed();
+  deliver();
+}
+
+/** Keep something that was typed for a recording which has ended since. */
+export function setAside(fields, to) {
+  outbox.push({ ...entryOf(fields, to), refused: "ended" });
+  keep();
+}
+
+function entryOf(fields, { time_s, ...to }) {
+  // randomUUID needs HTTPS, which the box does not have.
+  const key = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
+  // Of two answers the later must count, so the box times those itself.
+  return { ...to, fields: { key, ...(fields.answer ? {} : { time_s }), ...fields } };
+}
+
+/** One at a time and in order. */
+async function deliver() {
+  if (sending) return;
+  sending = true;
+  for (let entry; (entry = outbox.find(({ refused }) => !refused)); changed()) {
+    const { recording, fields, late } = entry;
+    try {
+      const path = late ? `recordings/${recording}/entries` : "events";
+      const reply = await request("POST", path, { body: { recording, ...fields }, timeout_ms: PATIENCE_MS });
+      outbox = outbox.filter((other) => other !== entry);
+      journal.expire();
+      confirm(entry, reply);
+    } catch ({ status, message }) {
+      if (status === 409 && !late) entry.refused = "ended";
+      else if (status >= 400 && status < 500 && status !== 401) entry.refused = message;
+      else {
+        for (const waiting of outbox) waiting.slow = true;
+        changed();
+        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      }
+    }
+  }
+  sending = false;
+}
+
+function confirm({ recording }, { wording }) {
+  if (state.live?.faults.some((code) => code.startsWith("disk_")))
+    toast(`Not yet stored, since the disk has a fault. ${wording}`, true);
+  else
+    toast(`${recording === state.live?.recording ? "Saved" : "Saved in the earlier recording"}. ${wording}`);
+}
+
+const wordingOf = ({ kind, text, dose, item, answer }) =>
+  [
+    state.words.events.labels[kind],
+    [state.words.confounder_names[item] ?? item, answer, text, dose].filter(Boolean).join(", "),
+  ]
+    .filter(Boolean)
+    .join(": ");
+
+export function drawOutbox() {
+  const [refused, slow] = [
+    outbox.filter((one) => one.refused),
+    outbox.filter((one) => one.slow && !one.refused),
+  ];
+  // One at a time, so that a queue cannot push the traces off the screen.
+  rebuild($("#unsent"), [refused[0], refused.length, slow.length], () => [
+    refused.length > 0 && refusal(refused[0], refused.length - 1),
+    slow.length > 0 &&
+      el(
+        "li",
+        null,
+        el(
+          "p",
+          null,
+          el("b", null, "Not yet saved. "),
+          typed(wordingOf(slow[0].fields)),
+          more(slow.length - 1),
+          ". The page keeps trying.",
+        ),
+      ),
+  ]);
+}
+
+const more = (count) => count > 0 && ` (and ${count} more)`;
+
+function refusal(entry, others) {
+  const { refused, patient, time, fields } = entry;
+  const why = refused === "ended" ? "That recording has ended." : `${refused.replace(/\.$/, "")}.`;
+  const fileLate = () => {
+    Object.assign(entry, { late: true, refused: null });
+    changed();
+    deliver();
+  };
+  const discard = () =>
+    ask("Discard this entry?", [el("p", null, typed(wordingOf(fields)))], "Discard", () => {
+      outbox = outbox.filter((other) => other !== entry);
+      changed();
+    });
+  return el(
+    "li",
+    null,
+    el(
+      "p",
+      null,
+      el("b", null, "Not saved. "),
+      el("span", { class: "excerpt" }, typed(wordingOf(fields))),
+      " was entered for ",
+      patientName(patient),
+      ` at ${timeOfDay(time)}`,
+      more(others),
+      `. ${capital(why)}`,
+    ),
+    refused === "ended" && el("button", { onclick: fileLate }, "Save in that recording"),
+    el("button", { onclick: discard }, "Discard"),
+  );
+}
+
+function changed() {
+  keep();
+  redraw();
+}
+
+/** For this tab alone, so that a reload loses nothing and a closed tab leaves nothing. */
+function keep() {
+  try {
+    sessionStorage.setItem("outbox-1", JSON.stringify(outbox));
+  } catch {
+    // They are still sent; only a reload would lose them.
+  }
+}
+
+function restore() {
+  try {
+    return JSON.parse(sessionStorage.getItem("outbox-1")) ?? [];
+  } catch {
+    return [];
+  }
+}
+
+export const resumeOutbox = deliver;
