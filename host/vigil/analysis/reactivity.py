@@ -27,16 +27,18 @@ RECOVERY_S = 15
 _BASELINE_REACH_S = 60  # how far back the seconds before a stimulus may lie
 _REACH_S = 120  # unprovoked changes are measured this near a stimulus, since coma waxes and wanes
 _FEWEST_S = 4  # usable, on either side; fewer give no median worth the name
+_ONSET_S = 2
 _FEWEST_SHAMS = 10
 _SMALLEST_DB = 3.0  # half or twice the power, which a reader can see
 _STANDS_OUT = 1.5  # one change, in standard deviations of the unprovoked ones
 _CONVINCING = 3.7  # the mean change, in standard errors; high, as five measures are tried in two directions
 _MUSCLE_DB = 4.0  # by which the power above 30 Hz outruns the amplitude
+_SLIGHT_MUSCLE_DB = -13.0  # of the whole power; with what it has under 30 Hz, still too little to matter
 _FAINTEST_UV = 4.0  # peak to peak; under this, a change is one of noise
 _LARGEST_RISE_DB = 12.0  # four times the amplitude; more is usually the head being moved
 
 _MEASURES = ("Amplitude", "Delta", "Theta", "Alpha", "Beta")
-_AMPLITUDE, _DELTA, _THETA, _FAST = 0, 1, 2, len(_MEASURES)
+_AMPLITUDE, _DELTA, _BETA, _FAST = 0, 1, 4, len(_MEASURES)
 _ANNOTATION = re.compile(r"\s*(pain|sound|light)", re.IGNORECASE)
 
 _NO_BASELINE = "too little clean EEG before it"
@@ -179,10 +181,15 @@ class ReactivityTest:
         if np.isnan(change_db).any():
             return _unjudged(stimulus, _NO_RESPONSE)
         loudest_db = np.nanmax([before_db[:, _AMPLITUDE], after_db[:, _AMPLITUDE]])
-        cerebral = _cerebral(change_db)
+        cerebral = _cerebral(change_db, _median(before_db[:, _FAST] - before_db[:, _AMPLITUDE], 0))
+        counts = cerebral & (loudest_db > 20 * math.log10(_FAINTEST_UV))
+        if before[-1] < _REACH_S - _ONSET_S:
+            # Against an older baseline, a change that came earlier and stayed would count again and again.
+            onset_db = _median(after_db - _median(levels_db[_REACH_S - _ONSET_S : _REACH_S], 0), 0)
+            counts &= ~(onset_db * np.sign(change_db) < _SMALLEST_DB / 2)[:_FAST]
         change = _Change(
             stimulus,
-            change_db[:_FAST] * cerebral * (loudest_db > 20 * math.log10(_FAINTEST_UV)),
+            change_db[:_FAST] * counts,
             _unprovoked_db(levels_db[..., :_FAST], calm),
             tuple((first + before).tolist()),
             tuple((first + after).tolist()),
@@ -234,15 +241,16 @@ def _median(values: Floats, axis: int, fewest: int = 1) -> Floats:
     return np.where(count >= fewest, middle, np.nan).squeeze(axis)
 
 
-def _cerebral(change_db: Floats) -> NDArray[np.bool_]:
+def _cerebral(change_db: Floats, muscle_before_db: Floats) -> NDArray[np.bool_]:
     """Which measures' changes neither muscle nor movement can account for."""
     amplitude_db, fast_db = change_db[_AMPLITUDE], change_db[_FAST]
     if abs(fast_db) > abs(amplitude_db) + _MUSCLE_DB:
-        # Muscle came or went. It distorts every band, but cannot move the amplitude the other way.
-        return (np.arange(_FAST) == _AMPLITUDE) & (amplitude_db * fast_db < 0)
+        # Muscle came or went. It distorts every band, so only a fall in amplitude that is not its own counts.
+        fell = amplitude_db < 0 and (fast_db > 0 or muscle_before_db < _SLIGHT_MUSCLE_DB)
+        return np.asarray((np.arange(_FAST) == _AMPLITUDE) & fell)
     # Movement and blinks add slow waves, and leave the faster bands much as they were.
     slow_db = change_db[_DELTA]
-    if amplitude_db > _LARGEST_RISE_DB or slow_db > max(_SMALLEST_DB, change_db[_FAST - 1] + _SMALLEST_DB):
+    if amplitude_db > _LARGEST_RISE_DB or slow_db > max(_SMALLEST_DB, change_db[_BETA] + _SMALLEST_DB):
         return np.zeros(_FAST, dtype=bool)
     return np.ones(_FAST, dtype=bool)
 

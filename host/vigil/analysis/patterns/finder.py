@@ -6,7 +6,7 @@ import numpy as np
 
 from vigil.analysis.measures.derivations import sides
 from vigil.analysis.patterns import mimics
-from vigil.analysis.patterns.trains import SEARCH_RATE_HZ, Train, TrainSearch
+from vigil.analysis.patterns.trains import DECIMATION, SEARCH_RATE_HZ, Train, TrainSearch
 from vigil.analysis.results import RATE_HZ, Pattern, PatternKind, Second, Side
 from vigil.findings import Cause
 from vigil.signals import Floats, Layout
@@ -14,7 +14,6 @@ from vigil.signals import Floats, Layout
 _WINDOW_S = 10
 _STEP_S = 5
 _RECENT_S = 6  # a train that ended earlier was seen at the last step
-_DECIMATION = RATE_HZ // SEARCH_RATE_HZ
 
 _SCORE = 0.51  # noise with the spectrum of slowing reaches this in about one window in a hundred
 _SCORE_TO_GO_ON = 0.42  # so that a pattern that waxes and wanes stays one episode
@@ -61,45 +60,46 @@ class PatternFinder:
         return loud_s >= _LOUD_S and 2 * machine_s < loud_s
 
     def _find(self) -> Pattern | None:
-        window_uv = self._window()
+        fine_uv = self._window()
+        window_uv = fine_uv.reshape(len(fine_uv), -1, DECIMATION) @ np.full(DECIMATION, 1 / DECIMATION)
         since = window_uv.shape[1] - _RECENT_S * SEARCH_RATE_HZ
         for train in self._search(window_uv, _SCORE_TO_GO_ON if self._pattern else _SCORE, since):
             wave_uv = mimics.mean_wave(window_uv, train)
-            sizes_uv = np.ptp(wave_uv, axis=1)
-            size_uv = float(sizes_uv.max())
-            if (
-                size_uv < (_CLEAR_SIZE_UV if train.score >= _CLEAR_SCORE else _SIZE_UV)
-                or mimics.is_faster_rhythm(train)
-                or mimics.is_clockwork(train)
-                or mimics.is_one_electrode(sizes_uv)
-                or self._eyes.explain(wave_uv)
-                or self._follows_heart(train, size_uv)
-            ):
-                continue
-            began_s = float(self._seconds[0].index + train.peaks[0] // SEARCH_RATE_HZ)
-            start_s = self._pattern.start_s if self._pattern else began_s
-            return Pattern(_kind(train), round(SEARCH_RATE_HZ / train.period, 1), self._side(wave_uv), start_s)
+            if self._is_pattern(train, wave_uv, fine_uv):
+                began_s = float(self._seconds[0].index + train.peaks[0] // SEARCH_RATE_HZ)
+                start_s = self._pattern.start_s if self._pattern else began_s
+                return Pattern(_kind(train), round(train.frequency_hz, 1), self._side(wave_uv), start_s)
         return None
 
-    def _window(self) -> Floats:
-        """(channels, samples) at SEARCH_RATE_HZ, with zeros for what is missing or is no EEG."""
-        parts = []
-        for second in self._seconds:
-            assert second.traces is not None
-            part = second.traces.cleaned_uv
-            if not _SEARCHED.issuperset(second.quality):
-                part = part * np.array([[cause in _SEARCHED] for cause in second.quality])
-            parts.append(part)
-        samples_uv = np.concatenate(parts, axis=1)
-        window_uv = samples_uv.reshape(len(samples_uv), -1, _DECIMATION) @ np.full(_DECIMATION, 1 / _DECIMATION)
-        window_uv[np.isnan(window_uv)] = 0
-        return window_uv
+    def _is_pattern(self, train: Train, wave_uv: Floats, fine_uv: Floats) -> bool:
+        sizes_uv = np.ptp(wave_uv, axis=1)
+        size_uv, largest_uv = float(sizes_uv.max()), fine_uv[sizes_uv.argmax()]
+        return not (
+            size_uv < (_CLEAR_SIZE_UV if train.score >= _CLEAR_SCORE else _SIZE_UV)
+            or mimics.is_faster_rhythm(train)
+            or mimics.is_one_electrode(sizes_uv)
+            or self._eyes.explain(wave_uv)
+            or mimics.is_clockwork(train, largest_uv, size_uv)
+            or mimics.is_heartbeat(train, largest_uv, size_uv, self._lead(), self._seconds[-1].heart_rate_bpm)
+        )
 
-    def _follows_heart(self, train: Train, size_uv: float) -> bool:
-        leads = [s.traces.ecg_uv for s in self._seconds if s.traces and s.traces.ecg_uv is not None]
-        if len(leads) < len(self._seconds):
-            return False
-        return mimics.is_heartbeat(train, np.concatenate(leads), size_uv)
+    def _window(self) -> Floats:
+        """(channels, samples), with zeros for what is missing or is no EEG."""
+        window_uv = np.zeros((len(self._seconds[0].quality), len(self._seconds), RATE_HZ))
+        for place, second in enumerate(self._seconds):
+            if second.traces:
+                window_uv[:, place] = second.traces.cleaned_uv
+            if not _SEARCHED.issuperset(second.quality):
+                window_uv[[cause not in _SEARCHED for cause in second.quality], place] = 0
+        window_uv[np.isnan(window_uv)] = 0
+        return window_uv.reshape(len(window_uv), -1)
+
+    def _lead(self) -> Floats | None:
+        parts = [s.traces.ecg_uv for s in self._seconds if s.traces and s.traces.ecg_uv is not None]
+        if len(parts) < len(self._seconds):
+            return None
+        lead_uv = np.concatenate(parts)
+        return np.where(np.isnan(lead_uv), 0, lead_uv)
 
     def _side(self, wave_uv: Floats) -> Side:
         if not (self._left.size and self._right.size):

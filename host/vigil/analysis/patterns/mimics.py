@@ -1,25 +1,39 @@
-"""What else repeats on a scalp: background rhythms, blinks, machines, one bad electrode and the heart."""
+"""What else repeats on a scalp: background rhythms, blinks, machines, one bad electrode and the heart.
+
+Signals called `fine_uv` and `lead_uv` cover the same window as the train, at the analysis's own rate.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from vigil.analysis.patterns.trains import SEARCH_RATE_HZ, WAVE, Train
+from vigil.analysis.patterns.trains import DECIMATION, WAVE, Train
 from vigil.analysis.results import RATE_HZ
 from vigil.signals import Channel, Floats
 
 _SECOND_CREST = 0.6  # of the wave's own; a faster rhythm has as tall a crest on either side
+_FIELD_SHARE = 0.2  # of the largest, on a second electrode
+
 _BLINK_SHARE = 0.55  # of its size at Fp1 and Fp2, that a blink may still have at F3 and F4
 _BLINK_LIKENESS = 0.6  # an eye is one source, so its wave is the same everywhere; a discharge travels
 _SIZEABLE = 0.4  # of the largest wave; a smaller one's shape is mostly background
 _EYES_ALIKE = 1.5  # the two eyes move together
+
 _CLOCK_JITTER = 0.01  # of the period; a brain's intervals wander by a few percent or more
 _CLOCK_SHARE = 0.8  # of the intervals
-_FIELD_SHARE = 0.2  # of the largest, on a second electrode
-_BEAT = (-25, 11)  # a QRS may come 0.5 s before its T wave or pulse, or 0.2 s after its P wave
+_CLOCK_LAGS = 0.3, 0.6  # of the window: far enough for a brain to lose step, and leaving enough to compare
+_CLOCK_LIKENESS = 0.9
+_LARGEST_ARTEFACT_UV = 120.0  # of a heart or a machine on the scalp; anything larger needs a witness
+
+_BEAT = np.arange(-RATE_HZ // 2, RATE_HZ // 5)  # a QRS comes before its T wave or pulse, or after its P wave
 _BEAT_LIKENESS = 0.6
 _LEAD_OVER_SCALP = 2.0  # a lead that shares the reference picks up EEG, but not magnified
+_LEAD_UV, _LEAD_KURTOSIS = 100.0, 4.0  # a working lead is large and peaked; noise has a kurtosis of 3
+_HEART_HZ = 0.6, 3.2
+_STEREOTYPED = 0.85  # beats are more alike than discharges are
+_QRS_SAMPLES, _QRS_SHARE = RATE_HZ // 25, 0.5  # even a wide QRS makes half of its swing in 40 ms
+_SAME_RATE = 0.05
 
 
 def mean_wave(signals: Floats, train: Train) -> Floats:
@@ -36,24 +50,53 @@ def is_faster_rhythm(train: Train) -> bool:
     return bool(((offsets > 2) & (offsets < 0.6 * train.period)).any())
 
 
-def is_clockwork(train: Train) -> bool:
-    before, at, after = (train.source[train.all_peaks + step] for step in (-1, 0, 1))
-    intervals = np.diff(train.all_peaks + (after - before) / (2 * (2 * at - before - after) + 1e-9))
-    usual = np.sort(intervals)[len(intervals) // 2]
-    return bool(np.mean(np.abs(intervals - usual) <= _CLOCK_JITTER * usual) >= _CLOCK_SHARE)
-
-
 def is_one_electrode(sizes_uv: Floats) -> bool:
     return len(sizes_uv) > 2 and bool(np.sort(sizes_uv)[-2] < _FIELD_SHARE * sizes_uv.max())
 
 
-def is_heartbeat(train: Train, lead_uv: Floats, size_uv: float) -> bool:
-    """Whether the ECG lead, at the analysis's own rate, has a beat at the same moment of each wave."""
-    step = RATE_HZ // SEARCH_RATE_HZ
-    beats = lead_uv.take(step * train.peaks[:, None] + np.arange(step * _BEAT[0], step * _BEAT[1]), mode="clip")
+def is_clockwork(train: Train, fine_uv: Floats, size_uv: float) -> bool:
+    """Whether the intervals are exact, or the whole signal comes again seconds later."""
+    if size_uv > _LARGEST_ARTEFACT_UV:
+        return False
+    before, at, after = (train.source[train.all_peaks + step] for step in (-1, 0, 1))
+    intervals = np.diff(train.all_peaks + (after - before) / (2 * (2 * at - before - after) + 1e-9))
+    usual = np.sort(intervals)[len(intervals) // 2]
+    if np.mean(np.abs(intervals - usual) <= _CLOCK_JITTER * usual) >= _CLOCK_SHARE:
+        return True
+    length = len(fine_uv)
+    lags = np.arange(*(round(share * length) for share in _CLOCK_LAGS))
+    products = np.fft.irfft(np.abs(np.fft.rfft(fine_uv, 2 * length)) ** 2)[lags]
+    energy = np.cumsum(fine_uv**2)
+    overlaps = np.sqrt(energy[length - 1 - lags] * (energy[-1] - energy[lags - 1]))
+    return bool((products > _CLOCK_LIKENESS * overlaps + 1e-6).any())
+
+
+def is_heartbeat(
+    train: Train, fine_uv: Floats, size_uv: float, lead_uv: Floats | None, heart_rate_bpm: float | None
+) -> bool:
+    """A working ECG lead decides it. Without one, what looks just like a heart is taken for one."""
+    if lead_uv is not None:
+        if _keeps_step(train, lead_uv, size_uv):
+            return True
+        squares = lead_uv**2
+        if np.ptp(lead_uv) > _LEAD_UV and np.mean(squares**2) > _LEAD_KURTOSIS * squares.mean() ** 2:
+            return False
+    slowest_hz, fastest_hz = _HEART_HZ
+    if size_uv > _LARGEST_ARTEFACT_UV or not slowest_hz < train.frequency_hz < fastest_hz:
+        return False
+    waves_uv = fine_uv.take(DECIMATION * train.peaks[:, None] + _BEAT, mode="clip")
+    swings_uv = np.abs(waves_uv[:, _QRS_SAMPLES:] - waves_uv[:, :-_QRS_SAMPLES]).max(axis=1)
+    has_qrs = np.mean(swings_uv > _QRS_SHARE * np.ptp(waves_uv, axis=1)) > 0.5
+    is_pulse = heart_rate_bpm is not None and abs(60 * train.frequency_hz / heart_rate_bpm - 1) < _SAME_RATE
+    return bool(train.likeness > _STEREOTYPED and (has_qrs or is_pulse))
+
+
+def _keeps_step(train: Train, lead_uv: Floats, size_uv: float) -> bool:
+    """Whether the lead has a beat at the same moment of each wave."""
+    beats = lead_uv.take(DECIMATION * train.peaks[:, None] + _BEAT, mode="clip")
     # The height within each 60 ms, since a wave's peak does not time a QRS exactly.
-    beats = maximum_filter1d(np.abs(np.nan_to_num(beats)), 3 * step)
-    beats = beats - beats.mean(axis=1, keepdims=True)
+    beats = maximum_filter1d(np.abs(beats), 3 * DECIMATION)
+    beats -= beats.mean(axis=1, keepdims=True)
     mean = beats.mean(axis=0)
     likeness = len(beats) * (mean @ mean) / (np.vdot(beats, beats) + 1e-9)
     return bool(likeness > _BEAT_LIKENESS and np.ptp(mean) > _LEAD_OVER_SCALP * size_uv)

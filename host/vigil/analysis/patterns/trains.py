@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
+from vigil.analysis.results import RATE_HZ
 from vigil.electrodes import POSITIONS, side
 from vigil.signals import Channel, Floats
 
 SEARCH_RATE_HZ = 50
 """Enough for sharp waves, and it leaves little of muscle or a QRS."""
+DECIMATION = RATE_HZ // SEARCH_RATE_HZ
 
 WAVE = np.arange(-12, 18)
 """The samples about its peak that make up one wave: 0.24 s before it and 0.36 s after."""
@@ -64,6 +66,15 @@ class Train:
     def period(self) -> float:
         """In samples."""
         return float(self.peaks[-1] - self.peaks[0]) / (len(self.peaks) - 1)
+
+    @property
+    def frequency_hz(self) -> float:
+        return SEARCH_RATE_HZ / self.period
+
+    @property
+    def likeness(self) -> float:
+        """The mean correlation alone."""
+        return self.score + _IRREGULARITY_COST * float(np.diff(self.peaks).std()) / self.period
 
 
 class TrainSearch:
@@ -136,7 +147,7 @@ def _scores(rows: NDArray[np.intp], peaks: NDArray[np.intp], waves: Floats) -> t
     """For each peak, the score of the best run that ends with it, and how many waves that has."""
     sums = np.zeros((len(waves) + 1, waves.shape[1]))
     np.cumsum(waves / np.sqrt(np.einsum("wn,wn->w", waves, waves))[:, None], axis=0, out=sums[1:])
-    squares = np.cumsum(np.diff(peaks, prepend=0) ** 2)
+    squares = np.concatenate([[0], (peaks[1:] - peaks[:-1]) ** 2]).cumsum()
     best, counts = np.zeros(len(peaks)), np.zeros(len(peaks), dtype=np.intp)
     for run in _RUNS:
         count, gaps = run.waves, run.waves - 1
