@@ -17,7 +17,7 @@ _NOT_EEG = re.compile(
     r"EOG|EMG|TRIG|\b(LOC|ROC|LUC|RLC|[LR]AE|EYE|CHIN|PG[12]|REF\w*|GND|GROUND|BIAS|CMS|DRL|STATUS|MARK\w*|MK"
     r"|EVENT\w*|PHOTIC|RESP\w*|PULSE|PLETH|S[AP]O2|SAT\w*|FLOW|TEMP|ACC\w*|GYRO\w*|HR|DC\d*|IMP\w*|QUALITY"
     r"|IBI|BURSTS?|SUPPR\w*|BSR|TREND|AEEG|POWER|POW|DELTA|THETA|ALPHA|BETA|GAMMA"
-    r"|COUNTER|(TIME)?STAMPS?|BATT\w*|(RAW)?CQ|EQ|HSI|INTERPOLATED|HEADBANDON|RSSI|MOT|PPG\d*)\b"
+    r"|MOT|PPG\d*|SYNC)\b"
 )
 # A witness can excuse waves, so every word of its label must be understood. "ART" is arterial pressure, "Env"
 # may be an envelope of the EEG, and "Hand-A1" or "Noise-Ref" holds whatever the head's reference picks up.
@@ -38,7 +38,11 @@ _NO_BREATH_WAVE = re.compile(
 )
 # Real EEG electrodes that have no entry in POSITIONS: the 10-5 system, anterior temporal and sphenoidal.
 _UNPLACED = re.compile(r"(N|FP|I|CB|SP|T|AF[PF]?|F[FCT]{1,2}|[CT][CTP]{1,2}|P[PO]{1,2}|OI)([1-9]|10|Z)H?")
-_NUMBERED = re.compile(r"((CH|CHAN|CHANNEL|KANAL|CANAL|COLUMN|ELECTRODE|EXG|E) ?)*\d+")
+_NUMBERED = re.compile(r"((CH|CHAN|CHANNEL|KANAL|CANAL|COLUMN|ELECTRODE|EXG|E) ?)*\d+|C\d{3}")
+_BOOKKEEPING = re.compile(
+    r"\b(COUNTER|COUNT|CNT|(TIME)?STAMPS?|PACKETS?|SEQ(UENCE)?|BATT\w*|(RAW)?CQ|EQ|HSI|QUALITY|INTERPOLATED"
+    r"|HEADBANDON|RSSI|EB)\b"
+)
 
 
 def _words(label: str) -> tuple[bool, list[str]]:
@@ -78,7 +82,7 @@ def parse_label(label: str) -> Channel:
         return Channel(label, Kind.ECG)
     if _BREATH.search(text) and not (_leads(words) or _NO_BREATH_WAVE.search(text)):
         return Channel(label, Kind.BREATH)
-    if _NOT_EEG.search(text):
+    if _NOT_EEG.search(text) or _BOOKKEEPING.search(text):
         return Channel(label, Kind.OTHER)
     if len(words) == 2 and words[0] in _ELECTRODES:
         words[1] = {"01": "O1", "02": "O2"}.get(words[1], words[1])  # an old typing error, as in P3-01
@@ -96,7 +100,16 @@ def is_unknown(label: str) -> bool:
     """True for a label that says nothing that Vigil understands."""
     channel = parse_label(label)
     words = " ".join(_words(label)[1])
-    return channel.kind is Kind.OTHER and not channel.electrode and not _NOT_EEG.search(words)
+    return (
+        channel.kind is Kind.OTHER
+        and not channel.electrode
+        and not (_NOT_EEG.search(words) or is_bookkeeping(label))
+    )
+
+
+def is_bookkeeping(label: str) -> bool:
+    """True for the label of a counter, a stamp, a battery's charge or a contact's quality."""
+    return bool(_BOOKKEEPING.search(" ".join(_words(label)[1])))
 
 
 def is_numbered(label: str) -> bool:

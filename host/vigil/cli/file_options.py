@@ -3,11 +3,13 @@
 import argparse
 import re
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vigil.cli.options import add_data_dir, add_settings
 
 if TYPE_CHECKING:
+    from vigil.files import EegFile
     from vigil.offline import Options
 
 
@@ -17,6 +19,14 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rate", type=_hertz, metavar="HZ", help="the sample rate, for a file that states none"
     )
+    parser.add_argument(
+        "--gain",
+        type=_gain,
+        metavar="N",
+        help="the gain that an OpenBCI Cyton recorded at: 24 unless it was changed",
+    )
+    # Or argparse would take the value in `--channels -,Fp1` for another option. There is no public way.
+    parser._negative_number_matcher = re.compile(r"-[,;]|-\d*\.?\d+$")
     parser.add_argument(
         "--channels",
         type=lambda names: re.split("[,;]" if re.search("[,;=]", names) else r"\s+", names.strip()),
@@ -44,15 +54,32 @@ def chosen(options: argparse.Namespace) -> "Options":
         "unit": options.unit,
         "rate_hz": options.rate,
         "channels": options.channels,
+        "gain": options.gain,
         "mains_hz": options.mains,
         "settings": options.settings,
         "data_dir": options.data_dir,
     }
 
 
+def open_file(path: str | Path, options: argparse.Namespace) -> "EegFile":
+    """Open it with the options of `add_reading`."""
+    from vigil.files import open_recording
+
+    return open_recording(
+        path, unit=options.unit, rate_hz=options.rate, channels=options.channels, gain=options.gain
+    )
+
+
 def warn(file: str, warnings: tuple[str, ...]) -> None:
     for warning in warnings:
         print(f"vigil: {file}: warning: {warning}", file=sys.stderr)
+
+
+def _gain(text: str) -> float:
+    try:
+        return float(text.lower().strip("x×"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a gain; give a number such as 24") from None
 
 
 def _hertz(text: str) -> float:

@@ -3,8 +3,8 @@
 import argparse
 import json
 
-from vigil.cli.file_options import add_reading, warn
-from vigil.files import EegFile, open_recording
+from vigil.cli.file_options import add_reading, open_file, warn
+from vigil.files import EegFile
 from vigil.signals import Kind
 
 _USES = {
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    file = open_recording(options.file, unit=options.unit, rate_hz=options.rate, channels=options.channels)
+    file = open_file(options.file, options)
     print(json.dumps(_as_json(file, options.file), allow_nan=False) if options.json else _as_text(file))
     warn(options.file, file.warnings)
     return 0
@@ -36,6 +36,8 @@ def _as_json(file: EegFile, name: str) -> dict[str, object]:
         "duration_s": file.duration_s,
         "start": file.start.isoformat() if file.start else None,
         "unit_known": file.layout.unit_known,
+        "doubts": file.layout.bars_to_quiet,
+        "patient": file.patient or None,
         "mains_hz": file.mains_hz,
         "channels": [
             {
@@ -72,6 +74,8 @@ def _as_text(file: EegFile) -> str:
     facts = [file.format, f"{file.duration_s:g} s"]
     if file.start:
         facts.append(f"from {file.start:%Y-%m-%d %H:%M:%S}")
+    if file.patient:
+        facts.append(f"patient {file.patient}")
     if file.annotations:
         facts.append(f"{len(file.annotations)} annotation(s)")
     return "\n".join([f"{file.path}: {', '.join(facts)}", "", *table])

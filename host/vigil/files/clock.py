@@ -19,6 +19,7 @@ _NAME = re.compile(
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0}
 _SECONDS |= {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _TIME_OF_DAY = re.compile(r"(?:^|[\sT\[])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?![\d:])")
+_WITH_UNIT = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d\d?)?)\s?([a-zµ]+)\.?")
 _SLOWEST_EEG_HZ = 20
 _LONGEST_DELAY_S = 1.5  # a computer's time stamps come in bursts; a longer pause is a gap
 
@@ -36,7 +37,9 @@ def seconds_per(label: str) -> float | None:
 
 
 def written_time_s(cell: str) -> float | None:
-    """Seconds from `12:00:53.329` or an ISO date and time; of other dates, only the time of day counts."""
+    """Seconds from `12:00:53.329`, an ISO date and time, or `0.004 s`. Of other dates, the time counts."""
+    if (measured := _WITH_UNIT.fullmatch(cell.strip(" '").lower())) and measured[2] in _SECONDS:
+        return float(measured[1].replace(",", ".")) * _SECONDS[measured[2]]
     if not (match := _TIME_OF_DAY.search(cell := cell.strip(" '"))):
         return None
     try:
@@ -69,13 +72,27 @@ def is_steady(times: Floats) -> bool:
     )
 
 
-def read_clock(times: Floats, unit_s: float | None, given_hz: float | None, warnings: list[str]) -> Clock:
-    """The clock of a time column that begins with `times`."""
+def _mean_step(steps: Floats) -> float:
+    """Without any gap that is long enough to sway it."""
+    ordered = np.sort(steps)
+    is_gap = (
+        (ordered > np.cumsum(ordered) / 2)
+        & (np.cumsum(ordered > 0) > 3)
+        & (ordered > 4 * np.roll(ordered, 1))
+    )
+    is_gap[: -max(1, steps.size // 100)] = False
+    return float(ordered[: np.argmax(is_gap) if is_gap.any() else None].mean())
+
+
+def read_clock(
+    times: Floats, unit_s: float | None, given_hz: float | None, warnings: list[str], giver: str = "--rate"
+) -> Clock:
+    """The clock of a time column that begins with `times`. `giver` says where `given_hz` is from."""
     steps = np.diff(times)
     if not steps.size or not times[-1] > times[0] or np.median(steps) < 0:
         raise VigilError("its time column does not rise; sort it by time, or remove it and give --rate")
     steady = is_steady(times)
-    usual = float(np.median(steps)) if steady else float(steps.mean())
+    usual = float(np.median(steps)) if steady else _mean_step(steps)
     stated = unit_s is not None
     unit_s = unit_s or (1.0 if usual <= 1 / _SLOWEST_EEG_HZ else 1e-3)
     longest = 1.5 * usual if steady else max(_LONGEST_DELAY_S / unit_s, 4 * usual)
@@ -89,7 +106,7 @@ def read_clock(times: Floats, unit_s: float | None, given_hz: float | None, warn
         step = 1 / (rate_hz * unit_s)
     if given_hz and not (stated and steady):
         if unit_s == 1 and abs(given_hz / rate_hz - 1) > 0.02:
-            warnings.append(f"--rate {given_hz:g} is used, although the time column gives {rate_hz:g} Hz")
+            warnings.append(f"{giver} {given_hz:g} is used, although the time column gives {rate_hz:g} Hz")
         rate_hz = given_hz
     elif not stated and unit_s != 1:
         if rate_hz == 1000 or rate_hz < _SLOWEST_EEG_HZ:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import median_low
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from vigil.errors import VigilError
 from vigil.files.clock import is_steady, is_time_name, seconds_per, written_time_s
 from vigil.files.dialect import Dialect, is_comment, is_number
+from vigil.files.filters import Filters, names_a_filter, read_filters
 from vigil.files.source import MAX_SIGNALS
 from vigil.labels import parse_label
 from vigil.text import printable
@@ -20,10 +21,13 @@ _INDEX = re.compile(
     r"|unnamed.*|#|n|nr|no\.?|id|idx|row|index|counter|samples?([\W_]*(index|number|no|#)\.?)?"
 )
 _RATE = re.compile(
-    r"(?:sampl\w*?[ _]?(?:rate|freq\w*)|\bfs|\bs?rate)(?:\W|_?hz)*?(\d+(?:[.,]\d+)?)[\s,;]*(khz)?",
+    r"(?:sampl\w*?[ _]?(?:rate|freq\w*)|\bsampling|\bfs|\bs?rate)"
+    r"(?:\W|_?hz|eeg_)*?(\d+(?:[.,]\d+)?)[\s,;]*(khz)?",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"(?:\bunits?\W+?|\bin )([^\s,;:=|\"()\[\]]+)", re.IGNORECASE)
+
+_TITLE_LABELS = re.compile(r"\blabels: *([^,;\t\n]+)")  # in Emotiv's older files
 
 _Values = list[float | None]
 
@@ -33,6 +37,7 @@ class Column:
     index: int
     label: str
     unit: str
+    filters: Filters = field(default_factory=Filters)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,7 +49,11 @@ class Columns:
     signals: list[Column]
     time: Column | None
     time_is_written: bool
-    """As in 12:00:53.329."""
+    """As in 12:00:53.329 or 0.004 s."""
+    time_may_wrap: bool
+    """It has no name, and may be a counter."""
+    is_ragged: bool
+    """Rows end where their last filled cell does, as Muse's recorders write them."""
     rate_hz: float | None
     """From the title."""
 
@@ -53,10 +62,9 @@ def find_columns(lines: Sequence[str], dialect: Dialect) -> Columns:
     cells = {
         n: row for n, line in enumerate(lines[:400]) if any(row := [*map(printable, dialect.split(line))])
     }
+    settings = [cells.pop(n) for n in [*cells] if names_a_filter(cells[n][0])]
     values = {
-        n: [written_time_s(cell) if ":" in cell else dialect.number(cell) for cell in row]
-        for n, row in cells.items()
-        if not is_comment(lines[n])
+        n: [_value(cell, dialect) for cell in row] for n, row in cells.items() if not is_comment(lines[n])
     }
     body = [row for row in values.values() if any(map(is_number, row))]
     body = body[len(body) // 2 :]
@@ -76,12 +84,15 @@ def find_columns(lines: Sequence[str], dialect: Dialect) -> Columns:
         above.pop()
     else:
         units = []
-    header = _header({n: cells[n] for n in above if not _RATE.search(lines[n])}, filled)
     titles = "\n".join(lines[:first])
+    in_title = found[1].split() if (found := _TITLE_LABELS.search(titles)) else []
+    if len(in_title) <= filled[-1]:
+        in_title = []
+    header = in_title or _header({n: cells[n] for n in above if not _RATE.search(lines[n])}, filled)
     common = next((unit for unit in _UNIT.findall(titles) if microvolts_per(unit)), "")
     labels, units = [*header, *[""] * width], [*units, *[""] * width]
 
-    written = [c for c in filled if ":" in cells[first][c]]
+    written = [c for c in filled if dialect.number(cells[first][c]) is None and values[first][c] is not None]
     if header:
         clocks = [c for c in filled if is_time_name(labels[c]) or seconds_per(units[c])] + written
         chosen = [c for c in filled if c not in clocks and not _INDEX.fullmatch(labels[c].lower())]
@@ -91,20 +102,45 @@ def find_columns(lines: Sequence[str], dialect: Dialect) -> Columns:
         clocks = written or [c for c in filled[:1] if _counts_time([row[c] for row in body])]
         chosen = [c for c in filled if c not in clocks]
         labels = [f"Column {c + 1}" for c in range(width)]
+    if in_title:
+        clocks = []  # Emotiv's stamps are split over two columns, and often empty
     if not chosen:
         raise VigilError("has no column of signal; export it again")
     rate = _RATE.search(titles)
+    common_filters = read_filters("\n".join(lines[n] for n in range(first) if n in cells))
     return Columns(
         first_line=first,
         width=len(header) or width,
         header=header,
         signals=[
-            Column(c, labels[c], split_unit(labels[c])[1] or units[c] or common) for c in sorted(chosen)
+            Column(
+                c,
+                labels[c],
+                split_unit(labels[c])[1] or units[c] or common,
+                common_filters & _filters(settings, c, width),
+            )
+            for c in sorted(chosen)
         ],
         time=next((Column(c, labels[c], units[c]) for c in clocks), None),
         time_is_written=bool(clocks) and clocks[0] in written,
+        time_may_wrap=not header and not written,
+        is_ragged=any(label.startswith("RAW_") for label in header),
         rate_hz=float(rate[1].replace(",", ".")) * (1000 if rate[2] else 1) if rate else None,
     )
+
+
+def _value(cell: str, dialect: Dialect) -> float | None:
+    number = dialect.number(cell)
+    return written_time_s(cell) if number is None else number
+
+
+def _filters(settings: list[list[str]], column: int, width: int) -> Filters:
+    """From rows that begin with a filter's name, and go on with one value or with one for each column."""
+    said = (
+        f"{row[0]} {row[column] if len(row) == width and column and row[column] else ' '.join(row[1:])}"
+        for row in settings
+    )
+    return read_filters("\n".join(said))
 
 
 def _is_samples(row: _Values, numeric: list[int]) -> bool:

@@ -9,7 +9,11 @@ from dataclasses import dataclass
 
 from vigil.errors import VigilError
 
-_MISSING = re.compile(r"|-+|[?.]|n/?a|nan|null|none|[+-]?inf(inity)?|#[A-Z0/]+[!?]?", re.IGNORECASE)
+_MISSING = re.compile(
+    r"|-+|[?.]|n/?a|nan|null|none|[+-]?inf(inity)?|#[A-Z0/]+[!?]?"
+    r"|ampsat|short|saturated|overflow|overrange|clipped|missing",  # amplifiers' words for no sample
+    re.IGNORECASE,
+)
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _SPACED = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")

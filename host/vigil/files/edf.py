@@ -4,25 +4,43 @@ edfio loads a BDF file whole, pyEDFlib refuses common faults, and MNE closes the
 The tests compare this reader with the first two.
 """
 
+import gzip
 import math
+import os
 import re
+import zlib
 from array import array
 from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vigil.errors import VigilError
+from vigil.files.dates import unreadable_start
 from vigil.files.edf_header import Field, Header, read_header
+from vigil.files.filters import read_filters
 from vigil.files.montage import listed
-from vigil.files.source import CHUNK_VALUES, Annotation, Chunk, Signal, Source, check_limits, gap
-from vigil.labels import parse_label
-from vigil.signals import Kind
+from vigil.files.source import (
+    CHUNK_VALUES,
+    Annotation,
+    Chunk,
+    Gap,
+    Signal,
+    Source,
+    check_limits,
+    excerpt_spans,
+    gap,
+)
 from vigil.text import decode_field
 from vigil.units import microvolts_per
+from vigil_device.cyton.protocol import GAINS
+
+GZIP_MARK = b"\x1f\x8b"
 
 _TIMED = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 _LEAST_RAIL_UV = 3000  # no cerebral signal comes near this
@@ -31,26 +49,45 @@ _Run = tuple[float, int]
 """The start, in seconds, and the length of a run of records with no gap."""
 
 
+@contextmanager
+def open_bytes(path: Path) -> Iterator[BinaryIO]:
+    """Unpacked on the way, if it is compressed with gzip."""
+    with path.open("rb") as file:
+        if not file.peek(2).startswith(GZIP_MARK):
+            yield file
+            return
+        try:
+            with gzip.open(file) as unpacked:
+                yield cast(BinaryIO, unpacked)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise VigilError("is compressed with gzip, and is damaged or cut short; copy it again") from error
+
+
 def read_edf(path: Path) -> Source:
     warnings: list[str] = []
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         header = read_header(file)
         fields = [field for field in header.fields if field.samples and not field.is_annotation]
         rates_hz = [round(field.samples / header.record_s, 9) for field in fields]
         check_limits(rate_hz=max(rates_hz))
         check_limits(rate_hz=min(rates_hz))
-        records, exact = _count_records(file, header, path.stat().st_size, warnings)
-        _check_openbci_scale(file, header)
-        onsets_s, annotations = _read_annotations(file, header, records, exact, warnings)
+        records, exact = _count_records(file, header, file.seek(0, os.SEEK_END), warnings)
+        from_cyton = _check_openbci_scale(file, header)
+        late_s, onsets_s, annotations = _read_annotations(file, header, records, exact, warnings)
     runs = _runs(header, records, onsets_s, max(rates_hz), warnings)
     if uncalibrated := [field.label for field in fields if math.isnan(field.gain)]:
         warnings.append(f"the header gives no usable range for {listed(uncalibrated)}: read as missing")
-    if narrow := next((field for field in fields if _is_narrowed(field)), None):
-        warnings.append(
-            f"the EEG was filtered to less than 1-30 Hz ({narrow.filters}), which may hide activity"
-        )
+    if header.odd_date:
+        warnings.append(unreadable_start(header.odd_date))
     signals = (
-        Signal(field.label, rate, field.unit, abs(field.gain), _rail(field))
+        Signal(
+            field.label,
+            rate,
+            field.unit,
+            abs(field.gain),
+            _rail(field),
+            read_filters(field.filters, is_field=True),
+        )
         for field, rate in zip(fields, rates_hz, strict=True)
     )
     return Source(
@@ -58,10 +95,21 @@ def read_edf(path: Path) -> Source:
         signals=tuple(signals),
         duration_s=round(runs[-1][0] + runs[-1][1] * header.record_s, 9),
         chunks=partial(_chunks, path, header, fields, runs),
+        excerpts=partial(_excerpts, path, header, fields, records),
         annotations=annotations,
         warnings=tuple(warnings),
-        start=header.start,
+        start=_first_sample(header.start, late_s),
+        patient=header.patient,
+        assumed_gain=GAINS[-1] if from_cyton else None,
     )
+
+
+def _first_sample(start: datetime | None, late_s: float) -> datetime | None:
+    """The header's time is only where the records' times are counted from."""
+    try:
+        return start and start + timedelta(seconds=late_s)
+    except OverflowError:
+        return None
 
 
 def _count_records(file: BinaryIO, header: Header, size: int, warnings: list[str]) -> tuple[int, bool]:
@@ -72,6 +120,7 @@ def _count_records(file: BinaryIO, header: Header, size: int, warnings: list[str
     check_limits(duration_s=records * header.record_s)
     if not spare and records == header.records:
         return records, True
+    file.seek(header.size)
     sample = file.read(2**20)
     if sample.count(b"\n") == sample.count(b"\r\n") >= 3:
         raise VigilError(
@@ -94,11 +143,13 @@ def _count_records(file: BinaryIO, header: Header, size: int, warnings: list[str
     return records, False
 
 
-def _check_openbci_scale(file: BinaryIO, header: Header) -> None:
-    """Some releases of the OpenBCI GUI store whole microvolts where their header promises counts."""
+def _check_openbci_scale(file: BinaryIO, header: Header) -> bool:
+    """True for a Cyton's file. Some releases of the GUI store microvolts where the header promises counts."""
     eeg = [field for field in header.fields if re.fullmatch(r"EEG \d+", field.label)]
     from_gui = any(field.label.startswith("Accel") for field in header.fields)
-    if from_gui and eeg and header.sample_bytes == 3 and eeg[0].physical == (-187_500, 187_500):
+    if from_cyton := bool(
+        from_gui and eeg and header.sample_bytes == 3 and eeg[0].physical == (-187_500, 187_500)
+    ):
         file.seek(header.size)
         digital = _integers(file.read(header.record_bytes), 3)
         # As counts, this would be an offset of under 4.2 mV on every input, which a Cyton hardly has.
@@ -106,12 +157,13 @@ def _check_openbci_scale(file: BinaryIO, header: Header) -> None:
             raise VigilError(
                 "is from the OpenBCI GUI, whose BDF files may read 45 times too small; use its text format"
             )
+    return from_cyton
 
 
 def _read_annotations(
     file: BinaryIO, header: Header, records: int, exact: bool, warnings: list[str]
-) -> tuple[NDArray[np.float64], tuple[Annotation, ...]]:
-    """Each record's start, NaN if it has none, and the annotations, both from the first sample."""
+) -> tuple[float, NDArray[np.float64], tuple[Annotation, ...]]:
+    """The first record's start; then, counted from it, each record's (NaN if none) and the annotations."""
     fields = [field for field in header.fields if field.is_annotation]
     onsets_s, found, garbled = array("d"), [], 0
     for record in range(records if fields else 0):
@@ -136,7 +188,7 @@ def _read_annotations(
         Annotation(round(float(onset) - zero_s, 9), float(duration) if duration else None, decode_field(text))
         for onset, duration, text in found
     )
-    return np.asarray(onsets_s) - zero_s, tuple(sorted(annotations, key=lambda note: note.onset_s))
+    return zero_s, np.asarray(onsets_s) - zero_s, tuple(sorted(annotations, key=lambda note: note.onset_s))
 
 
 def _runs(
@@ -159,20 +211,8 @@ def _runs(
         end_s = runs[-1][0] + runs[-1][1] * header.record_s
     check_limits(duration_s=end_s)
     if breaks.size:
-        warnings.append(f"{end_s - records * header.record_s:g} s are missing, in {breaks.size} gap(s)")
+        warnings.append(f"{end_s - records * header.record_s:.7g} s are missing, in {breaks.size} gap(s)")
     return runs
-
-
-def _is_narrowed(field: Field) -> bool:
-    """Whether an EEG signal has lost part of the band that ACNS Guideline 6 asks for."""
-    edges = {side: float(hz) for side, hz in re.findall(r"([HL])P: *(\d+\.?\d*) *HZ", field.filters.upper())}
-    high_pass, low_pass = edges.get("H", 0), edges.get("L") or math.inf
-    # Some writers swap the two.
-    return (
-        high_pass < low_pass
-        and (high_pass > 1 or low_pass < 30)
-        and parse_label(field.label).kind is Kind.EEG
-    )
 
 
 def _rail(field: Field) -> float | None:
@@ -183,25 +223,36 @@ def _rail(field: Field) -> float | None:
     return high if is_wide and is_round and math.isclose(-low, high, rel_tol=1e-3) else None
 
 
-def _chunks(path: Path, header: Header, fields: list[Field], runs: list[_Run]) -> Iterator[Chunk]:
+def _chunks(path: Path, header: Header, fields: list[Field], runs: list[_Run]) -> Iterator[Chunk | Gap]:
     rates_hz = [field.samples / header.record_s for field in fields]
     most = max(1, CHUNK_VALUES * header.sample_bytes // header.record_bytes)
     end_s = 0.0
-    with path.open("rb") as file:
+    with open_bytes(path) as file:
         file.seek(header.size)
         for start_s, records in runs:
             yield from gap(rates_hz, end_s, start_s)
             end_s = start_s + records * header.record_s
             for done in range(0, records, most):
-                count = min(most, records - done)
-                if len(data := file.read(count * header.record_bytes)) < count * header.record_bytes:
-                    raise VigilError("became shorter while it was being read; try again")
-                digital = _integers(data, header.sample_bytes).reshape(count, -1)
-                yield [
-                    (digital[:, f.first : f.first + f.samples].ravel() - f.digital[0]) * f.gain
-                    + f.physical[0]
-                    for f in fields
-                ]
+                yield _read_records(file, header, fields, min(most, records - done))
+
+
+def _excerpts(path: Path, header: Header, fields: list[Field], records: int) -> Iterator[Chunk]:
+    with open_bytes(path) as file:
+        for first, stop in excerpt_spans(
+            records, 1 / header.record_s, header.record_bytes // header.sample_bytes
+        ):
+            file.seek(header.size + first * header.record_bytes)
+            yield _read_records(file, header, fields, stop - first)
+
+
+def _read_records(file: BinaryIO, header: Header, fields: list[Field], count: int) -> Chunk:
+    if len(data := file.read(count * header.record_bytes)) < count * header.record_bytes:
+        raise VigilError("became shorter while it was being read; try again")
+    digital = _integers(data, header.sample_bytes).reshape(count, -1)
+    return [
+        (digital[:, f.first : f.first + f.samples].ravel() - f.digital[0]) * f.gain + f.physical[0]
+        for f in fields
+    ]
 
 
 def _integers(data: bytes, width: int) -> NDArray[np.int16] | NDArray[np.int32]:

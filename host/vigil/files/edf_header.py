@@ -48,6 +48,9 @@ class Header:
     record_s: float
     start: datetime | None
     fields: tuple[Field, ...]
+    patient: str = ""
+    odd_date: str = ""
+    """The date and time as written, if they cannot be read."""
 
     @property
     def size(self) -> int:
@@ -59,7 +62,21 @@ class Header:
 
 
 def is_edf(head: bytes) -> bool:
-    return head.startswith(b"\xffBIOSEMI") or bool(re.match(rb"0[ \0]{7}[^\n]{244} *\d", head))
+    """Emotiv puts a date in place of the version, so a header whose size fits its signals counts too."""
+    fits = (
+        len(head) >= 256
+        and b"\n" not in head[:256]
+        and _number(head[184:192]) == 256 * (_number(head[252:256]) + 1)
+    )
+    return fits or head.startswith(b"\xffBIOSEMI") or bool(re.match(rb"0[ \0]{7}[^\n]{244} *\d", head))
+
+
+def identifier(patient: str) -> str:
+    """EDF+ has a code, sex, birth date and name, with X for what is unknown. EDF has free text."""
+    words = patient.split()
+    if len(words) >= 4 and re.fullmatch(r"[MFX] (X|\d\d-\w{3}-\d{2,4})", " ".join(words[1:3]), re.IGNORECASE):
+        return next((word for word in (words[0], words[3]) if word.upper() != "X"), "")
+    return " ".join(words) if set(words) != {"X"} else ""
 
 
 def read_header(file: BinaryIO) -> Header:
@@ -77,13 +94,17 @@ def read_header(file: BinaryIO) -> Header:
             Field(decode_field(label), decode_field(unit), first, samples, *ranges, decode_field(filters))
         )
         first += samples
+    start, date = _start(head[168:184]), decode_field(head[168:184])
     header = Header(
         sample_bytes=3 if head[0] == 0xFF else 2,
         variant=head[195:197].decode() if re.match(rb"[EB]DF\+[CD]", head[192:]) else "",
         records=_whole(head[236:244], "number of records") if head[236:244].strip() else -1,
         record_s=_number(head[244:252]),
-        start=_start(head[168:184]),
+        # This is the date of an anonymised file.
+        start=None if start and start.date().isoformat() == "1985-01-01" else start,
         fields=tuple(fields),
+        patient=identifier(decode_field(head[8:88])),
+        odd_date=date if not start and re.search("[1-9]", date) else "",
     )
     if not any(field.samples and not field.is_annotation for field in fields):
         raise VigilError("holds annotations but no signal; open the file with the EEG")
@@ -127,7 +148,6 @@ def _whole(field: bytes, name: str) -> int:
 def _start(field: bytes) -> datetime | None:
     try:
         day, month, year, hour, minute, second = (int(part) for part in re.findall(rb"\d\d?", field))
-        start = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+        return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
     except ValueError:
         return None
-    return None if start.date().isoformat() == "1985-01-01" else start  # the date of an anonymised file

@@ -1,6 +1,7 @@
 """Recognise a file's format and open it."""
 
 import os
+import re
 import stat
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,23 +9,64 @@ from itertools import islice
 from pathlib import Path
 
 from vigil.errors import VigilError, naming
+from vigil.files.bids import is_bids_recording, with_side_files
 from vigil.files.dialect import sniff
-from vigil.files.edf import read_edf
+from vigil.files.edf import GZIP_MARK, open_bytes, read_edf
 from vigil.files.edf_header import is_edf
+from vigil.files.natus import read_natus
+from vigil.files.nihon_kohden_text import read_nihon_kohden_text
 from vigil.files.openbci import is_sd_card, read_openbci, read_sd_card, read_serial_capture
+from vigil.files.persyst import read_persyst
 from vigil.files.recording import EegFile
+from vigil.files.sections import beside
 from vigil.files.source import MAX_RATE_HZ, Source
 from vigil.files.table import read_csv
-from vigil.files.through_mne import read_brainvision, read_cnt
+from vigil.files.through_mne import FORMATS, format_of, read_brainvision, read_cnt, read_with_mne
+from vigil.files.xdf import read_xdf
 from vigil.text import read_lines
 from vigil.units import UNITS, microvolts_per
+from vigil_device.cyton.protocol import GAINS
 
-_HEADERS = {".dat": (".hea", ".vhdr"), ".mat": (".hea",), ".eeg": (".vhdr",), ".vmrk": (".vhdr",)}
+
+def _read_wfdb(path: Path) -> Source:
+    from vigil.files.wfdb_record import read_wfdb  # the wfdb package takes a second to import
+
+    return read_wfdb(path)
+
+
+_READERS = {
+    ".hea": _read_wfdb,
+    ".vhdr": read_brainvision,
+    ".ahdr": read_brainvision,
+    ".cnt": read_cnt,
+    ".lay": read_persyst,
+    ".xdf": read_xdf,
+}
+_EDF_SUFFIXES = (".edf", ".bdf", ".edf.gz", ".bdf.gz")
+RECORDING_SUFFIXES = (
+    *_EDF_SUFFIXES,
+    *_READERS,
+    *(end for one in FORMATS for end in one.suffixes),
+    ".m00",
+    ".mul",
+)
+"""A file with such an ending is a recording, whether or not it can be read."""
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+_HEADERS = {
+    ".dat": (".hea", ".vhdr", ".lay"),
+    ".mat": (".hea",),
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr", ".ahdr"),
+    ".amrk": (".ahdr",),
+    ".fdt": (".set",),
+} | dict.fromkeys((".21e", ".pnt", ".log"), (".eeg",))
+_FEWEST_ROWS = 100  # of numbers, among the first lines of a text file that a folder holds
+_LFS_MARK = b"version https://git-lfs"
 _FOREIGN = {
     b"PK\x03\x04": "is a ZIP archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\x1f\x8b": "is compressed with gzip; unpack it",
+    GZIP_MARK: "is compressed with gzip; unpack it",
     b"\xd0\xcf\x11\xe0": "is an Office document; save the sheet as CSV",
-    b"version https://git-lfs": "is only a Git LFS pointer; fetch the file with `git lfs pull`",
+    _LFS_MARK: "is only a Git LFS pointer; fetch the file with `git lfs pull`",
     b"SQLite format": "is a database; if it is a Vigil recording, use `vigil export` first",
 }
 
@@ -35,61 +77,93 @@ def open_recording(
     unit: str | None = None,
     rate_hz: float | None = None,
     channels: Sequence[str] | None = None,
+    gain: float | None = None,
 ) -> EegFile:
     """Open an EEG file, or raise a `VigilError` that names it.
 
-    `unit` and `rate_hz` supply what the file lacks. `channels` names its signals in order, with "-" for one
-    to leave out; or chooses among the names that it has; or renames some, as in "X1=ECG".
+    `unit`, `rate_hz` and an OpenBCI board's `gain` supply what the file lacks. `channels` names its signals
+    in order, with "-" for one to leave out; or chooses among the names that it has; or renames some, as in
+    "X1=ECG".
     """
     path = Path(path)
     if unit is not None and microvolts_per(unit) is None:
         raise VigilError(f"--unit is {unit!r}; give one of {', '.join(UNITS)}")
     if rate_hz is not None and not 1 <= rate_hz <= MAX_RATE_HZ:
         raise VigilError(f"--rate is {rate_hz:g}; give 1 to {MAX_RATE_HZ} samples a second")
+    if gain is not None and gain not in GAINS:
+        raise VigilError(f"--gain is {gain:g}; give one of {', '.join(map(str, GAINS))}")
     with naming(path):
-        source = _read(_header_of(path), rate_hz)
+        source = _read(header := _header_of(path), rate_hz)
+        source = replace(source, companions=(header, *source.companions))
+        if is_bids_recording(header):
+            source = with_side_files(header, source)
         if rate_hz and all(abs(signal.sample_rate_hz / rate_hz - 1) > 1e-3 for signal in source.signals):
             unused = f"--rate {rate_hz:g} is not used, as the file states its rate"
             source = replace(source, warnings=(*source.warnings, unused))
-        return EegFile(path, source, unit, channels.split(",") if isinstance(channels, str) else channels)
+        return EegFile(
+            path, source, unit, channels.split(",") if isinstance(channels, str) else channels, gain
+        )
+
+
+def is_recording(path: Path) -> bool:
+    """For a file that a folder holds: false for notes and lists, and for all but one file of a recording."""
+    name = path.name.lower()
+    if name.endswith("_ecg.hea") and path.with_name(path.name.replace("_ECG.", "_EEG.")).is_file():
+        return "_ECG." not in path.name
+    if name.endswith(RECORDING_SUFFIXES):
+        return _header_of(path) == path
+    if not (name.endswith(_TEXT_SUFFIXES) and path.is_file()):
+        return False
+    try:
+        lines = _first_lines(path)
+    except VigilError:
+        return False
+    numeric = sum(len(re.findall(r"\d", line)) > 2 * len(re.findall(r"[^\W\dA-Fe]", line)) for line in lines)
+    is_findings = bool(lines) and re.match(r"time_s\Wfinding\W", lines[0]) is not None
+    return numeric >= _FEWEST_ROWS and not is_findings
 
 
 def _header_of(path: Path) -> Path:
     """The header that belongs to a file of bare samples, or to a WFDB record's name."""
     suffixes = _HEADERS.get(path.suffix.lower(), () if path.exists() or path.suffix else (".hea",))
-    return next((header for suffix in suffixes if (header := path.with_suffix(suffix)).is_file()), path)
+    if not path.parent.is_dir():
+        return path
+    return next(filter(None, (beside(path, path.stem + suffix) for suffix in suffixes)), path)
 
 
 def _read(path: Path, rate_hz: float | None) -> Source:
     if not stat.S_ISREG(path.stat().st_mode):
         raise VigilError(
-            "is a folder; name the files in it" if path.is_dir() else "is not a file; save it as one"
+            "is a folder; name one file in it" if path.is_dir() else "is not a file; save it as one"
         )
     with path.open("rb") as file:
         head = file.read(4096)
     suffix = path.suffix.lower()
     if not head:
         raise VigilError("is empty; copy it again")
+    if form := format_of(path, head):
+        return read_with_mne(path, form)
+    if head.startswith(GZIP_MARK) and path.name.lower().endswith((*_EDF_SUFFIXES, ".rec.gz")):
+        with open_bytes(path) as unpacked:
+            head = unpacked.read(4096)
     if is_edf(head):
         return read_edf(path)
-    if suffix == ".hea":
-        from vigil.files.wfdb_record import read_wfdb
-
-        return read_wfdb(path)
-    if suffix == ".vhdr":
-        return read_brainvision(path)
-    if suffix == ".cnt":
-        return read_cnt(path)
+    if suffix in _READERS and not head.startswith(_LFS_MARK):
+        return _READERS[suffix](path)
     for mark, what in _FOREIGN.items():
         if head.startswith(mark):
             raise VigilError(what)
-    if suffix in (".edf", ".bdf"):
+    if path.name.lower().endswith(_EDF_SUFFIXES):
         raise VigilError("does not begin as an EDF or BDF file does; copy or export it again")
+    if named := next(
+        (one.name for one in FORMATS if suffix in one.suffixes and suffix not in _HEADERS), None
+    ):
+        raise VigilError(f"does not begin as {named} files do; copy or export it again")
     if capture := read_serial_capture(path, head, rate_hz):
         return capture
     if suffix in _HEADERS and not _is_text(path):
         raise VigilError(
-            f"has no {' or '.join(_HEADERS[suffix])} header beside it; put it there, or export as EDF"
+            f"has no {_HEADERS[suffix][0]} header beside it, nor any other; put it there, or export as EDF"
         )
     if not _is_text(path):
         raise VigilError("is in no format that Vigil reads; export it as EDF")
@@ -101,13 +175,20 @@ def _is_text(path: Path) -> bool:
     return sum(not (char.isprintable() or char.isspace()) for char in text) < len(text) / 50 + 1
 
 
-def _read_text(path: Path, rate_hz: float | None) -> Source:
+def _first_lines(path: Path) -> list[str]:
     lines, size = [], 0
     for line in islice(read_lines(path), 1000):
         lines.append(line)
         if (size := size + len(line)) > 2**20:
             break
+    return lines
+
+
+def _read_text(path: Path, rate_hz: float | None) -> Source:
+    lines = _first_lines(path)
     if is_sd_card(lines):
         return read_sd_card(path, rate_hz)
+    if vendors := read_natus(path, lines, rate_hz) or read_nihon_kohden_text(path, lines):
+        return vendors
     dialect = sniff(lines)
     return read_openbci(path, lines, dialect, rate_hz) or read_csv(path, lines, dialect, rate_hz)

@@ -1,11 +1,13 @@
 """Which of a file's signals are EEG, and from where: from all its labels together, or as the user says."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from vigil.errors import VigilError
-from vigil.labels import is_numbered, parse_label
+from vigil.files.source import Signal
+from vigil.labels import is_bookkeeping, is_numbered, is_unknown, parse_label
 from vigil.signals import Channel, Kind
 
 UNUSED = ("", "-")
@@ -18,11 +20,27 @@ def listed(labels: Sequence[str]) -> str:
     return ", ".join(repr(label) for label in labels[:6]) + more
 
 
-def understand(labels: Sequence[str], names: Sequence[str] | None, warnings: list[str]) -> list[Channel]:
-    channels = _from_labels(labels)
+def understand(
+    signals: Sequence[Signal], no_waves: Sequence[bool], names: Sequence[str] | None, warnings: list[str]
+) -> list[Channel]:
+    """`no_waves` marks the signals whose values are those of a counter, a stamp or a status."""
+    channels = _with_types(_from_labels([signal.label for signal in signals]), signals)
+    electrodes = Counter(channel.name for channel in channels if channel.kind is Kind.EEG)
+    # A channel of stated type, or an electrode's only one, stays: the analysis must see that it is faulty.
+    aside = [
+        is_bookkeeping(c.label)
+        or (no_wave and not signal.kind and not (c.electrode and electrodes[c.name] <= 1))
+        for c, signal, no_wave in zip(channels, signals, no_waves, strict=True)
+    ]
+    if unmasked := [
+        c.label for c, out in zip(channels, aside, strict=True) if out and c.kind is not Kind.OTHER
+    ]:
+        warnings.append(f"left out as counters, stamps or status, by their values: {listed(unmasked)}")
+    channels = [Channel(c.label, Kind.OTHER) if out else c for c, out in zip(channels, aside, strict=True)]
     if names is not None:
-        return _as_told(channels, [name.strip() for name in names], warnings)
-    if spare := [c.label for c in channels if c.kind is Kind.OTHER and parse_label(c.label).kind is Kind.EEG]:
+        return _as_told(channels, [name.strip() for name in names], warnings, aside)
+    unused = [c.label for c, out in zip(channels, aside, strict=True) if c.kind is Kind.OTHER and not out]
+    if spare := [label for label in unused if parse_label(label).kind is Kind.EEG]:
         warnings.append(
             f"left out as spare inputs: {listed(spare)}; if they are EEG, name them with --channels"
         )
@@ -46,25 +64,56 @@ def _from_labels(labels: Sequence[str]) -> list[Channel]:
     return [replace(c, kind=Kind.OTHER if eeg else Kind.EEG) if is_numbered(c.label) else c for c in channels]
 
 
-def _as_told(channels: list[Channel], names: list[str], warnings: list[str]) -> list[Channel]:
+def _with_types(channels: list[Channel], signals: Sequence[Signal]) -> list[Channel]:
+    """A stated type settles what the label leaves open. Converters type all as EEG, so that comes last."""
+    has_eeg = any(channel.kind is Kind.EEG for channel in channels)
+    return [
+        Channel(channel.label, signal.kind)
+        if signal.kind
+        and not channel.electrode
+        and (channel.kind is Kind.EEG or is_unknown(channel.label))
+        and not (signal.kind is Kind.EEG and has_eeg)
+        else channel
+        for channel, signal in zip(channels, signals, strict=True)
+    ]
+
+
+def _as_told(
+    channels: list[Channel], names: list[str], warnings: list[str], aside: list[bool]
+) -> list[Channel]:
     if any("=" in name for name in names):
         return _renamed(channels, names)
+    given, names = names, _around(aside, names)
     if len(names) > len(channels):
         raise VigilError(
             f"--channels gives {len(names)} names for {len(channels)} signals; give one for each"
         )
     told = [_named(channel, name) for channel, name in zip(channels, names, strict=False)]
-    wanted = set(map(_role, told))
-    if len(names) < len(channels) and None not in wanted and wanted <= set(map(_role, channels)):
+    wanted = {_role(_named(channels[0], name)) for name in given}
+    if len(given) < len(channels) and None not in wanted and wanted <= set(map(_role, channels)):
         # The file has these names already, so this is a choice among them and not a new order.
         return [c if _role(c) in wanted else replace(c, kind=Kind.OTHER) for c in channels]
     if changed := [
         a.label for a, b in zip(channels, told, strict=False) if a.name and b.name not in (a.name, None)
     ]:
         warnings.append(f"--channels gives other names to {listed(changed)}")
-    if rest := channels[len(names) :]:
-        warnings.append(f"left out, as --channels does not name them: {listed([c.label for c in rest])}")
+    rest = channels[len(names) :]
+    if unnamed := [c.label for c, out in zip(rest, aside[len(names) :], strict=True) if not out]:
+        warnings.append(f"left out, as --channels does not name them: {listed(unnamed)}")
     return told + [_named(channel, "") for channel in rest]
+
+
+def _around(aside: list[bool], names: list[str]) -> list[str]:
+    """The names with a gap at each counter or status, unless the user has counted those already."""
+    if len(names) > aside.count(False) or all(
+        name in UNUSED for name, out in zip(names, aside, strict=False) if out
+    ):
+        return names
+    spaced, waiting = [], list(names)
+    for out in aside:
+        if waiting:
+            spaced.append("-" if out else waiting.pop(0))
+    return spaced
 
 
 def _role(channel: Channel) -> str | None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from statistics import median_low
@@ -11,6 +11,7 @@ import numpy as np
 
 from vigil.errors import VigilError
 from vigil.files.dialect import Dialect, is_comment, is_number
+from vigil.files.filters import read_filters
 from vigil.files.packets import GANGLION_CHANNELS, GANGLION_RATE_HZ, Packet, read_packets
 from vigil.files.source import Source, check_limits
 from vigil.text import read_lines
@@ -26,7 +27,6 @@ _NAMED = re.compile(r"e[xe]g[ _]+channel[ _]+(\d+)", re.IGNORECASE)
 _HEX_ROW = re.compile(r"([0-9A-F]{2})((?:,[0-9A-F]{6}){8}(?:(?:,[0-9A-F]{6}){8})?)(,[0-9A-F]{4})*,?", re.I)
 
 _BRAINFLOW_CHANNELS = {15: 4, 24: 8, 32: 16}  # by columns: Ganglion, Cyton, Cyton with Daisy
-_GAIN_ASSUMED = "the file does not record the gain: 24 is assumed"
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,7 +75,7 @@ def read_sd_card(path: Path, rate_hz: float | None) -> Source:
         lambda: (packet for packet in packets() if len(packet.values) == width),
         None,
         rate_hz,
-        [_GAIN_ASSUMED],
+        [],
     )
 
 
@@ -97,7 +97,7 @@ def read_serial_capture(path: Path, head: bytes, rate_hz: float | None) -> Sourc
                 for counter, values in zip(found.counters, found.counts.T * COUNT_UV, strict=True):
                     yield Packet(int(counter), values.tolist(), None)
 
-    return read_packets("Cyton serial bytes", packets, None, rate_hz, [_GAIN_ASSUMED])
+    return read_packets("Cyton serial bytes", packets, None, rate_hz, [])
 
 
 def read_openbci(path: Path, lines: Sequence[str], dialect: Dialect, rate_hz: float | None) -> Source | None:
@@ -148,7 +148,9 @@ def read_openbci(path: Path, lines: Sequence[str], dialect: Dialect, rate_hz: fl
     if epoch is not None and len({row[epoch] for row in usual}) == 1 and len(usual) > 200:
         epoch = None  # rounded by a spreadsheet
     columns = _Columns(path, dialect, counter, channels, epoch, filled)
-    return read_packets("OpenBCI GUI" if is_gui else "BrainFlow", columns.packets, stated_hz, rate_hz, [])
+    source = read_packets("OpenBCI GUI" if is_gui else "BrainFlow", columns.packets, stated_hz, rate_hz, [])
+    filters = read_filters("\n".join(filter(is_comment, lines[:20])))
+    return replace(source, signals=tuple(replace(signal, filters=filters) for signal in source.signals))
 
 
 def _has_names(rows: list[list[str]]) -> bool:

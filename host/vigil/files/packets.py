@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from vigil.errors import VigilError
-from vigil.files.rows import FIRST_LINES, Sample, chunked, measure
+from vigil.files.rows import FIRST_LINES, Sample, from_rows
 from vigil.files.source import Signal, Source
+from vigil.signals import Kind
 from vigil_device.cyton.protocol import COUNTER_WRAP, GAINS, PACKET_RATE_HZ, REFERENCE_UV
 
 GANGLION_CHANNELS, GANGLION_RATE_HZ = 4, 200
@@ -57,18 +59,15 @@ def read_packets(
     def samples() -> Iterator[Sample]:
         return _in_time(islice(packets(), skip, None), step, rate_hz)
 
-    duration_s = measure(samples(), rate_hz, warnings)
     peak_uv = np.abs(np.nan_to_num(np.array([packet.values for packet in first], float))).max()
     gain = next((gain for gain in GAINS[::-1] if peak_uv < 1.001 * REFERENCE_UV / gain), 1)
-    if gain != GAINS[-1]:
-        warnings.append(f"the values exceed the range of the usual gain, so a gain of {gain} is assumed")
-    rail_uv = None if channels == GANGLION_CHANNELS else REFERENCE_UV / gain
-    return Source(
-        format=format_name,
-        signals=tuple(Signal(f"EXG Channel {n}", rate_hz, "uV", full_scale=rail_uv) for n in range(channels)),
-        duration_s=duration_s,
-        chunks=lambda: chunked(samples()),
-        warnings=tuple(warnings),
+    is_ganglion = channels == GANGLION_CHANNELS  # its gain is fixed
+    rail_uv = None if is_ganglion else REFERENCE_UV / gain
+    signals = [
+        Signal(f"EXG Channel {n}", rate_hz, "uV", full_scale=rail_uv, kind=Kind.EEG) for n in range(channels)
+    ]
+    return replace(
+        from_rows(format_name, signals, samples, warnings), assumed_gain=None if is_ganglion else gain
     )
 
 

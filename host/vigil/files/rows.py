@@ -1,11 +1,20 @@
-"""From a file with one sample in each row to chunks."""
+"""From a file with one sample in each row to a Source."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from vigil.errors import VigilError
-from vigil.files.source import CHUNK_VALUES, Chunk, check_limits, gap
+from vigil.files.source import (
+    CHUNK_VALUES,
+    EXCERPTS,
+    Chunk,
+    Gap,
+    Signal,
+    Source,
+    check_limits,
+    excerpt_length,
+)
 
 Sample = tuple[int, Sequence[float | None]]
 """How many samples are missing before this one, and its value in each signal."""
@@ -14,33 +23,73 @@ FIRST_LINES = 5000
 """A text file's layout is worked out from this many lines."""
 
 
-def measure(samples: Iterable[Sample], rate_hz: float, warnings: list[str]) -> float:
-    """The duration in seconds. Reading every row now means that a bad one is found before any analysis."""
+class _Excerpts:
+    """Evenly spread stretches of a file whose length is not yet known: when full, every other one goes."""
+
+    def __init__(self, length: int) -> None:
+        self.kept: list[Chunk] = []
+        self._length, self._stride, self._seen = length, 1, 0
+        self._rows: list[Sequence[float | None]] = []
+
+    def add(self, values: Sequence[float | None]) -> None:
+        if self._seen // self._length % self._stride == 0:
+            self._rows.append(values)
+            if len(self._rows) == self._length:
+                self.close()
+        self._seen += 1
+
+    def close(self) -> None:
+        if self._rows:
+            self.kept.append(_chunk(self._rows))
+        self._rows = []
+        if len(self.kept) > EXCERPTS:
+            self.kept, self._stride = self.kept[::2], 2 * self._stride
+
+
+def from_rows(
+    format_name: str, signals: Sequence[Signal], samples: Callable[[], Iterable[Sample]], warnings: list[str]
+) -> Source:
+    """Reading every row now means that a bad one is found before any analysis."""
+    rate_hz = signals[0].sample_rate_hz
     check_limits(rate_hz=rate_hz)
+    excerpts = _Excerpts(excerpt_length(rate_hz, 2 * len(signals)))  # Python's floats are large
     count = lost = gaps = 0
-    for missing, _ in samples:
+    for missing, values in samples():
         count += missing + 1
+        excerpts.add(values)
         if missing:
             lost, gaps = lost + missing, gaps + 1
+    excerpts.close()
     if not count:
         raise VigilError("holds no samples; export it again")
     check_limits(duration_s=count / rate_hz)
     if lost:
         warnings.append(f"{lost} sample(s) are missing, in {gaps} gap(s)")
-    return count / rate_hz
+    return Source(
+        format=format_name,
+        signals=tuple(signals),
+        duration_s=count / rate_hz,
+        chunks=lambda: chunked(samples()),
+        excerpts=lambda: excerpts.kept,
+        warnings=tuple(warnings),
+    )
 
 
-def chunked(samples: Iterable[Sample]) -> Iterator[Chunk]:
+def chunked(samples: Iterable[Sample]) -> Iterator[Chunk | Gap]:
     rows: list[Sequence[float | None]] = []
     for missing, values in samples:
-        most = CHUNK_VALUES // (10 * len(values))  # Python's floats are large
+        most = CHUNK_VALUES // (10 * len(values))
         if rows and len(rows) + missing >= most:
-            yield list(np.array(rows, float).T)
+            yield _chunk(rows)
             rows = []
         if missing > most:
-            yield from gap([1.0] * len(values), 0, missing)
+            yield Gap((missing,) * len(values))
         elif missing:
             rows += [[None] * len(values)] * missing
         rows.append(values)
     if rows:
-        yield list(np.array(rows, float).T)
+        yield _chunk(rows)
+
+
+def _chunk(rows: list[Sequence[float | None]]) -> Chunk:
+    return list(np.array(rows, float).T)

@@ -1,14 +1,19 @@
 """What a format's reader returns: the file's own labels, units and rates, not yet interpreted."""
 
-from collections.abc import Callable, Iterator, Sequence
+import importlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from vigil.errors import VigilError
-from vigil.signals import Floats
+from vigil.files.filters import Filters
+from vigil.signals import Floats, Kind
 
 MAX_SIGNALS = 512
 MAX_RATE_HZ = 50_000
@@ -17,8 +22,25 @@ MAX_DAYS = 31
 CHUNK_VALUES = 250_000
 """Readers hold about this many samples at a time, so memory does not grow with the file."""
 
+EXCERPTS, EXCERPT_S = 8, 32
+"""A file is examined in this many stretches of this length, spread over all of it."""
+_EXCERPT_VALUES = 2_000_000
+
+KINDS = {"EEG": Kind.EEG, "ECG": Kind.ECG, "EKG": Kind.ECG, "RESP": Kind.BREATH} | dict.fromkeys(
+    ("EOG", "HEOG", "VEOG", "EMG", "TRIG", "REF"), Kind.OTHER
+)
+"""The types of channel in BIDS and XDF."""
+
 Chunk = Sequence[Floats]
 """The next stretch of every signal, each at its own rate and in its own unit. NaN is a missing sample."""
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Stands for a chunk of missing samples, and costs nothing however long it is."""
+
+    samples: tuple[int, ...]
+    """Of each signal."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +59,9 @@ class Signal:
     """The smallest difference that the file can hold, in `unit`."""
     full_scale: float | None = None
     """Magnitude at which the amplifier clips, in `unit`."""
+    filters: Filters = field(default_factory=Filters)
+    kind: Kind | None = None
+    """In a format that states it beside the label."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,12 +69,18 @@ class Source:
     format: str
     signals: tuple[Signal, ...]
     duration_s: float
-    chunks: Callable[[], Iterator[Chunk]]
+    chunks: Callable[[], Iterator[Chunk | Gap]]
+    excerpts: Callable[[], Iterable[Chunk]] = tuple
+    """A few stretches, for judging what the header does not say."""
     annotations: tuple[Annotation, ...] = ()
     warnings: tuple[str, ...] = ()
     mains_hz: float | None = None
     start: datetime | None = None
     patient: str = ""
+    assumed_gain: int | None = None
+    """The amplifier's gain that the values were scaled for, in a file that does not record the true one."""
+    companions: tuple[Path, ...] = ()
+    """The other files that hold its samples or its markers."""
 
 
 def check_limits(*, signals: int = 1, rate_hz: float = 1, duration_s: float = 0) -> None:
@@ -64,18 +95,36 @@ def check_limits(*, signals: int = 1, rate_hz: float = 1, duration_s: float = 0)
         )
 
 
-def gap(rates_hz: Sequence[float], start_s: float, end_s: float) -> Iterator[Chunk]:
-    """Missing samples from `start_s` to `end_s`, in chunks of the usual size."""
-    step_s = CHUNK_VALUES / sum(rates_hz)
-    while start_s < end_s:
-        stop_s = min(start_s + step_s, end_s)
-        yield [np.full(round(stop_s * rate) - round(start_s * rate), np.nan) for rate in rates_hz]
-        start_s = stop_s
+def gap(rates_hz: Sequence[float], start_s: float, end_s: float) -> Iterator[Gap]:
+    """The missing samples from `start_s` to `end_s`, if there are any."""
+    if start_s < end_s:
+        yield Gap(tuple(round(end_s * rate) - round(start_s * rate) for rate in rates_hz))
+
+
+def excerpt_length(rate_hz: float, width: int) -> int:
+    """In rows or records of `width` values, which come at `rate_hz`."""
+    return max(1, min(math.ceil(EXCERPT_S * rate_hz), _EXCERPT_VALUES // width))
+
+
+def excerpt_spans(count: int, rate_hz: float, width: int) -> list[tuple[int, int]]:
+    """Where the excerpts lie among `count` rows or records."""
+    length = min(count, excerpt_length(rate_hz, width))
+    firsts = np.linspace(0, count - length, min(EXCERPTS, math.ceil(count / length)))
+    return [(int(first), int(first) + length) for first in firsts]
+
+
+def optional(package: str, format_name: str) -> Any:
+    try:
+        return importlib.import_module(package)
+    except ImportError as error:
+        raise VigilError(
+            f"{format_name} files need the {package} package; run: pip install 'vigil-eeg[formats]'"
+        ) from error
 
 
 @contextmanager
 def library_errors(format_name: str) -> Iterator[None]:
-    """Other people's parsers raise every kind of exception on a damaged file."""
+    """Other people's parsers raise every kind of exception on a damaged file, in words of no use here."""
     try:
         yield
     except VigilError:
@@ -83,5 +132,7 @@ def library_errors(format_name: str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.strerror:
             raise
-        cause = " ".join(str(error).split())[:160] or type(error).__name__
-        raise VigilError(f"is not a sound {format_name} file ({cause}); copy or export it again") from error
+        raise VigilError(
+            f"is damaged, or is a kind of {format_name} file that Vigil cannot read; "
+            "copy it again, or export it as EDF"
+        ) from error

@@ -1,131 +1,193 @@
-"""BrainVision and Neuroscan CNT, through MNE, which is an optional extra."""
+"""The formats that need MNE, which is an optional extra."""
 
+import io
 import re
-import struct
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vigil.errors import VigilError
-from vigil.files.source import CHUNK_VALUES, Annotation, Chunk, Signal, Source, check_limits, library_errors
-from vigil.text import printable, read_text
+from vigil.files import mne_headers
+from vigil.files.brainvision import open_brainvision
+from vigil.files.cnt import examine_cnt
+from vigil.files.dates import read_start
+from vigil.files.mne_headers import Header
+from vigil.files.ranges import from_ranges
+from vigil.files.source import CHUNK_VALUES, Annotation, Source, check_limits, library_errors, optional
+from vigil.signals import Floats
+from vigil.text import printable
 
-_CNT_HEADER_BYTES, _CNT_CHANNEL_BYTES = 900, 75
+_NOT_RECORDED = "BAD_ACQ_SKIP"  # MNE gives zeros for such a stretch
+_JOINS = ("BAD boundary", "EDGE boundary", "boundary")
 
 
-def read_brainvision(path: Path) -> Source:
-    text = read_text(path).partition("[Comment]")[0]
-    keys = {key.lower(): value for key, value in re.findall(r"^(\w+) *= *(.*?) *$", text, re.MULTILINE)}
-    with library_errors("BrainVision"):
-        check_limits(signals=int(keys["numberofchannels"]))
-        if not (path.parent / keys["datafile"]).is_file():
-            raise VigilError(
-                f"its samples are in {keys['datafile']}, which is missing; put that file beside it"
+@dataclass(frozen=True, slots=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]
+    mark: bytes
+    """A pattern for the file's first bytes."""
+    reader: str
+    """A function of `mne.io`."""
+    header: Callable[[Path, Any], Header]
+    options: Mapping[str, object] = field(default_factory=dict)
+    stage: Callable[[Path, Path], Path] | None = None
+    """Links the file into an empty folder, as MNE needs to find it."""
+
+
+FORMATS = (
+    Format(
+        "Nihon Kohden",
+        (".eeg",),
+        rb"(EEG-\d{4}|QI-403|DAE-2100).{1,4}V0",
+        "read_raw_nihon",
+        mne_headers.nihon_kohden,
+        {"encoding": "latin-1"},
+        mne_headers.gather_nihon_kohden,
+    ),
+    Format("EEGLAB", (".set",), rb"MATLAB", "read_raw_eeglab", mne_headers.eeglab),
+    Format(
+        "GDF",
+        (".gdf",),
+        rb"GDF \d",
+        "read_raw_gdf",
+        mne_headers.gdf,
+        {"stim_channel": None},
+        mne_headers.check_gdf,
+    ),
+    Format(
+        "FIF",
+        (".fif", ".fif.gz"),
+        rb"\0\0\0\x64|\x1f\x8b",
+        "read_raw_fif",
+        mne_headers.fif,
+        {"allow_maxshield": "yes"},
+    ),
+)
+
+
+def format_of(path: Path, head: bytes) -> Format | None:
+    name = path.name.lower()
+    return next((one for one in FORMATS if name.endswith(one.suffixes) and re.match(one.mark, head)), None)
+
+
+def read_with_mne(path: Path, form: Format) -> Source:
+    read = getattr(optional("mne", form.name).io, form.reader)
+    with _quietly(form.name), tempfile.TemporaryDirectory(prefix="vigil-") as folder:
+        try:
+            raw = read(
+                form.stage(path, Path(folder)) if form.stage else path, verbose="error", **form.options
             )
-        raw = _mne("BrainVision").io.read_raw_brainvision(path, verbose="error")
-        # MNE takes a unit that it does not know for volts, so its conversion is undone.
-        section = text.partition("[Channel Infos]")[2].partition("\n[")[0]
-        entries = {
-            int(n): [*x.split(","), "", "", ""] for n, x in re.findall(r"^Ch(\d+) *=(.*)", section, re.M)
-        }
-        bipolar = len({entry[1] for entry in entries.values()} - {""}) > 1
-        signals = []
-        for number, channel in enumerate(raw.info["chs"], 1):
-            name, reference, _, unit = (printable(field) for field in entries[number][:4])
-            label = f"{name}-{reference}" if bipolar and reference else name
-            step = abs(channel["cal"]) if "INT" in keys.get("binaryformat", "") else None
-            signals.append(Signal(label, raw.info["sfreq"], unit or "µV", step))
-        source = _source("BrainVision", raw, signals, [1 / channel["range"] for channel in raw.info["chs"]])
-    warnings = []
-    if keys.get("datapoints", "0") not in ("0", str(raw.n_times)):
-        if keys.get("dataorientation") == "VECTORIZED" or keys["datapoints"] in (
-            str(raw.n_times // 2),
-            str(raw.n_times * 2),
-        ):
-            raise VigilError(f"states {keys['datapoints']} samples but holds {raw.n_times}; export it again")
-        warnings.append(f"the header states {keys['datapoints']} samples, but the file holds {raw.n_times}")
-    if breaks := [
-        note for note in source.annotations if note.text.startswith("New Segment") and note.onset_s
-    ]:
-        warnings.append(f"recording was paused {len(breaks)} time(s); the parts are joined with no gap")
-    return replace(source, warnings=tuple(warnings))
+        except TypeError as error:
+            if "trials" not in str(error):
+                raise
+            raise VigilError("holds separate epochs; export the continuous recording") from error
+        except FileNotFoundError as error:
+            raise VigilError(
+                "its samples are in another file, which is missing; put that beside it"
+            ) from error
+        if form.stage:
+            raw.filenames = [path]
+        check_limits(signals=len(raw.ch_names))
+        return _source(form.name, raw, form.header(path, raw), raw.n_times)
 
 
 def read_cnt(path: Path) -> Source:
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        head = file.read(_CNT_HEADER_BYTES)
-        if head.startswith((b"RIFF", b"RF64")) or len(head) < _CNT_HEADER_BYTES:
-            raise VigilError("is not a Neuroscan CNT file (ANT Neuro uses the same ending); export it as EDF")
-        channels, stated, end = struct.unpack("<370xH492xi18xI10x", head)
-        check_limits(signals=channels)
-        start = _CNT_HEADER_BYTES + _CNT_CHANNEL_BYTES * channels
-        if not start < end <= size or size >= 2e9:
-            raise VigilError(
-                "is cut short, damaged or over 2 GB: its event table is not found; export it as EDF"
-            )
-        file.seek(start + (end - start) // (16 * channels) * 4 * channels)
-        width = _sample_bytes(file.read(min(2**20, (end - start) * 3 // 4)), channels, stated, end - start)
-    held = (end - start) // (width * channels)
-    with library_errors("Neuroscan CNT"):
-        raw = _mne("Neuroscan CNT").io.read_raw_cnt(
-            path,
-            data_format=f"int{8 * width}",
-            recompute_n_samples=not 0.9 * held <= stated <= held,
-            verbose="error",
+    notes: list[str] = []
+    cnt, mne = examine_cnt(path, notes), optional("mne", "Neuroscan CNT")
+    with _quietly("Neuroscan CNT"):
+        raw = mne.io.read_raw_cnt(
+            path, data_format=f"int{8 * cnt.sample_bytes}", recompute_n_samples=True, verbose="error"
         )
-        signals = [
-            Signal(printable(channel["ch_name"]), raw.info["sfreq"], "uV", abs(channel["cal"]) * 1e6)
-            for channel in raw.info["chs"]
-        ]
-        return _source(f"Neuroscan CNT, {8 * width}-bit", raw, signals, [1e6] * channels)
+        header = mne_headers.in_microvolts(raw, cnt.filters)
+        steps_uv = (abs(channel["cal"]) * 1e6 for channel in raw.info["chs"])
+        header.signals = [replace(a, step=b) for a, b in zip(header.signals, steps_uv, strict=True)]
+        header.start = read_start(cnt.date, notes, month_first=True)
+        header.patient, header.warnings = cnt.patient, notes
+        return _source(f"Neuroscan CNT, {8 * cnt.sample_bytes}-bit", raw, header, cnt.count)
 
 
-def _sample_bytes(data: bytes, channels: int, stated: int, total_bytes: int) -> int:
-    """2 or 4. No field says which, and the stated count is often wrong, so the samples come first."""
-    words = np.frombuffer(data, "<i2", len(data) // 4 * 2).reshape(-1, 2).astype(int)
-    by_count = {2 * channels * stated: 2, 4 * channels * stated: 4}.get(total_bytes)
-    low, high = np.abs(words[channels:] - words[:-channels]).sum(axis=0)
-    # The upper half of a 32-bit sample hardly changes; neighbouring 16-bit samples change alike.
-    if low and (high < low / 20 or np.array_equal(words[:, 1], words[:, 0] >> 15)):
-        return 4
-    by_samples = 2 if low / 3 < high and low < 10_000 * len(words) else None
-    if (width := by_samples or by_count) is None or by_count not in (None, width):
-        raise VigilError("does not show whether its samples have 16 or 32 bits; export it as EDF")
-    return width
+def read_brainvision(path: Path) -> Source:
+    notes: list[str] = []
+    mne, file = optional("mne", "BrainVision"), open_brainvision(path, notes)
+    markers = []
+    if file.markers_path:
+        try:
+            with _quietly("BrainVision"), mne.use_log_level("error"):
+                markers = _annotations(
+                    mne.read_annotations(file.markers_path, file.signals[0].sample_rate_hz)
+                )
+        except VigilError:
+            notes.append(f"the markers in {file.markers_path.name} cannot be read, and are left out")
+    source = from_ranges(
+        "BrainVision",
+        file.signals,
+        file.read,
+        file.count,
+        chunk_values=CHUNK_VALUES,
+        pauses_s=file.pauses_s,
+        # What somebody typed must come first, or a stimulus would not be known.
+        annotations=[
+            replace(note, text=re.sub(r"^(Comment|Stimulus)/(?=[^\W\d]{2})", "", note.text))
+            for note in markers
+        ],
+    )
+    companions = tuple(filter(None, (file.samples_path, file.markers_path)))
+    return replace(source, start=file.start, warnings=(*notes, *source.warnings), companions=companions)
 
 
-def _mne(format_name: str) -> Any:
-    try:
-        import mne
-    except ImportError as error:
-        raise VigilError(f"{format_name} files need MNE; install it with: pip install 'mne>=1.12'") from error
-    return mne
+@contextmanager
+def _quietly(format_name: str) -> Iterator[None]:
+    """MNE prints and warns in words meant for its own users."""
+    with library_errors(format_name), warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")
+        yield
 
 
-def _source(format_name: str, raw: Any, signals: Sequence[Signal], factors: Sequence[float]) -> Source:
-    """`factors` take MNE's values to each signal's own unit."""
-    rate_hz, samples = float(raw.info["sfreq"]), int(raw.n_times)
-    check_limits(rate_hz=rate_hz)
-    check_limits(duration_s=samples / rate_hz)
-    step = CHUNK_VALUES // len(signals)
+def _annotations(found: Any, zero_s: float = 0) -> list[Annotation]:
+    return [
+        Annotation(float(note["onset"]) - zero_s, float(note["duration"]), printable(note["description"]))
+        for note in found
+        if np.isfinite([note["onset"], note["duration"]]).all()
+    ]
 
-    def chunks() -> Iterator[Chunk]:
-        for first in range(0, samples, step):
-            with library_errors(format_name):
-                data = raw.get_data(start=first, stop=min(first + step, samples), verbose="error")
-            yield [row * factor for row, factor in zip(data, factors, strict=True)]
 
-    return Source(
-        format=format_name,
-        signals=tuple(signals),
-        duration_s=samples / rate_hz,
-        chunks=chunks,
-        annotations=tuple(
-            Annotation(float(note["onset"]), float(note["duration"]), printable(note["description"]))
-            for note in raw.annotations
-        ),
+def _source(format_name: str, raw: Any, header: Header, count: int) -> Source:
+    rate_hz, factors = float(raw.info["sfreq"]), np.array(header.factors)[:, None]
+    notes = _annotations(raw.annotations, raw.first_time)
+    skipped = [
+        (round(note.onset_s * rate_hz), round((note.onset_s + (note.duration_s or 0)) * rate_hz))
+        for note in notes
+        if note.text.upper() == _NOT_RECORDED
+    ]
+    joins: dict[int, float | None] = {round(n.onset_s * rate_hz): None for n in notes if n.text == _JOINS[0]}
+
+    def read(first: int, stop: int) -> Floats:
+        with library_errors(format_name), np.errstate(all="ignore"):
+            samples: Floats = raw.get_data(start=first, stop=stop, verbose="error") * factors
+        for low, high in skipped:
+            samples[:, max(0, low - first) : max(0, high - first)] = np.nan
+        return samples
+
+    source = from_ranges(
+        format_name,
+        header.signals,
+        read,
+        int(count),
+        chunk_values=CHUNK_VALUES,
+        pauses_s=header.pauses_s or joins,
+        annotations=[note for note in notes if note.text not in _JOINS],
+    )
+    return replace(
+        source,
+        start=header.start,
+        patient=header.patient,
+        warnings=(*header.warnings, *source.warnings),
+        companions=tuple(Path(name) for name in raw.filenames if name),
     )

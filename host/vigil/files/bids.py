@@ -1,0 +1,119 @@
+"""EEG-BIDS: the recordings of a data set, and what its side files say of each."""
+
+import csv
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vigil.errors import VigilError
+from vigil.files.filters import Filters, corners, read_filters
+from vigil.files.sections import number_in
+from vigil.files.source import KINDS, Annotation, Signal, Source
+from vigil.text import printable, read_text
+from vigil.units import microvolts_per
+
+DESCRIPTION = "dataset_description.json"
+
+_DEEPEST = 3  # the root is above sub-*/ses-*/eeg
+
+
+def entities(path: Path) -> dict[str, str]:
+    """`{"sub": "01", "task": "rest"}` for `sub-01_task-rest_eeg.edf`."""
+    return dict(part.split("-", 1) for part in path.name.partition(".")[0].split("_") if "-" in part)
+
+
+def is_bids_recording(path: Path) -> bool:
+    return path.name.startswith("sub-") and path.name.partition(".")[0].endswith("_eeg")
+
+
+def side_files(path: Path, ending: str) -> list[Path]:
+    """Those that apply to a recording, the most general first. A file higher up serves all below it."""
+    folders = path.absolute().parents[: _DEEPEST + 1]
+    depth = next((n for n, folder in enumerate(folders) if (folder / DESCRIPTION).is_file()), 0)
+    return [
+        found
+        for folder in folders[depth::-1]
+        for found in sorted(folder.glob(f"*{ending}"), key=lambda one: len(one.name))
+        if f"_{found.name}".endswith(f"_{ending}") and entities(found).items() <= entities(path).items()
+    ]
+
+
+def with_side_files(path: Path, source: Source) -> Source:
+    """Filters and mains, each channel's type and unit, and the events."""
+    facts: dict[str, Any] = {}
+    for side in side_files(path, "eeg.json"):
+        try:
+            facts |= json.loads(read_text(side))
+        except (ValueError, TypeError, RecursionError) as error:
+            raise VigilError(
+                f"{side.name}, which may state its filters, is not sound JSON; mend it"
+            ) from error
+    common = read_filters(
+        "\n".join(line for key in facts if key.endswith("Filters") for line in _said(facts[key]))
+    )
+    channels = {row.get("name"): row for row in _rows(path, "channels.tsv")}
+    events = () if "Vigil" in facts else tuple(_events(path))  # Vigil's own BDF holds them all
+    known = {(round(note.onset_s, 1), note.text) for note in source.annotations}
+    added = (note for note in events if (round(note.onset_s, 1), note.text) not in known)
+    mains_hz = facts.get("PowerLineFrequency")
+    return replace(
+        source,
+        signals=tuple(
+            _described(signal, channels.get(signal.label, {}), common) for signal in source.signals
+        ),
+        annotations=tuple(sorted((*source.annotations, *added), key=lambda note: note.onset_s)),
+        mains_hz=source.mains_hz or (float(mains_hz) if mains_hz in (50, 60) else None),
+        patient=source.patient or f"sub-{entities(path)['sub']}",
+    )
+
+
+def _said(filters: Any, name: str = "") -> Iterator[str]:
+    """BIDS leaves the keys open, as in `{"Highpass": {"cutoff (Hz)": 5}}`. Each value is put in words."""
+    if not isinstance(filters, dict):
+        value = "-".join(map(str, filters)) if isinstance(filters, list) else filters
+        yield f"{name} {value}"
+        return
+    kind = " ".join(str(value) for key, value in filters.items() if "type" in key.lower())
+    for key, value in filters.items():
+        if isinstance(value, dict):
+            yield from _said(value, key)
+        elif any(word in key.lower() for word in ("cut", "freq", "hz", "corner", "pass", "const")):
+            yield from _said(value, key)
+            if not read_filters(f"{key} 1").wording:
+                for word in f"{name} {kind}".lower().replace("-", "").replace(" pass", "pass").split():
+                    yield from _said(value, word)
+        elif not name:
+            yield from _said(value, key)
+
+
+def _described(signal: Signal, row: dict[str, str], common: Filters) -> Signal:
+    # Writers differ on which cutoff is which, and `corners` puts them in order.
+    own = corners(number_in(row.get("low_cutoff", "")), number_in(row.get("high_cutoff", "")))
+    unit = row.get("units", "")
+    return replace(
+        signal,
+        filters=signal.filters & common & own,
+        kind=KINDS.get(row.get("type", "").upper(), signal.kind),
+        # MNE-BIDS has written V here for files in µV, so the smaller units alone are trusted.
+        unit=unit if not signal.unit and microvolts_per(unit) in (1, 1e3) else signal.unit,
+    )
+
+
+def _events(path: Path) -> Iterator[Annotation]:
+    for row in _rows(path, "events.tsv"):
+        text = next((row[key] for key in ("trial_type", "value") if row.get(key, "n/a") != "n/a"), "")
+        if text and (onset_s := number_in(row.get("onset", ""))) is not None:
+            yield Annotation(onset_s, number_in(row.get("duration", "")), text)
+
+
+def _rows(path: Path, ending: str) -> list[dict[str, str]]:
+    """Of the nearest such table."""
+    for side in side_files(path, ending)[-1:]:
+        try:
+            names, *rows = csv.reader([*read_text(side).splitlines(), ""], delimiter="\t")
+        except csv.Error as error:
+            raise VigilError(f"{side.name} is not a sound table; mend it") from error
+        return [dict(zip(map(str.lower, names), map(printable, row), strict=False)) for row in rows if row]
+    return []
