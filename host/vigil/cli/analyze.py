@@ -15,7 +15,9 @@ from tqdm import tqdm
 from vigil.atomic import save
 from vigil.cli.file_options import add_file_options, chosen, warn
 from vigil.errors import BAD_INPUT, VigilError, describe
-from vigil.export import csv_chunks
+from vigil.export import recording_csv
+from vigil.files import find_recordings
+from vigil.files.formats import RECORDING_SUFFIXES
 from vigil.offline import Options, Result, prepare
 from vigil.offline.api import Progress
 from vigil.offline.parallel import in_order
@@ -24,13 +26,15 @@ from vigil.settings import load_settings
 from vigil.store import Library
 
 _Outputs = Sequence[Path | None]
-_RECORDING_SUFFIXES = (".edf", ".bdf", ".cnt", ".hea", ".vhdr", ".vmrk")
+_RECORDING_SUFFIXES = (*RECORDING_SUFFIXES, ".vmrk", ".amrk", ".dat", ".fdt", ".21e", ".pnt")
 _SCRAP_BYTES = 1024
 _EARLIER_OUTPUT = re.compile(rb"<!doctype html|(\xef\xbb\xbf)?time_s\Wfinding\W")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a file, a folder of them or a BIDS data set"
+    )
     parser.add_argument("--json", action="store_true", help="print one line of JSON for each file")
     several = "; with several files, OUT is a folder"
     parser.add_argument("--report", type=Path, metavar="OUT", help=f"write the report as HTML{several}")
@@ -40,15 +44,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     load_settings(options.settings, data_dir=options.data_dir)  # a fault here is said once, not for each file
+    files, status = _listed(options.files)
+    if not files:
+        return status
+    several = len(files) > 1 or files != options.files
     reports, tables = (
-        _outputs(options.report, ".html", options.files),
-        _outputs(options.csv, ".csv", options.files),
+        _outputs(options.report, ".html", files, several),
+        _outputs(options.csv, ".csv", files, several),
     )
     if options.report and reports == tables:
         raise VigilError(f"{options.report}: is given for both --report and --csv; give two names")
-    job = partial(_analyze, options.files, chosen(options), reports, tables)
-    shares = [0.0] * len(options.files)
-    status = 0
+    job = partial(_analyze, files, chosen(options), reports, tables)
+    shares = [0.0] * len(files)
     tqdm.monitor_interval = 0  # its thread would keep the workers from being forked
     style = "{percentage:3.0f}% |{bar}| {remaining} left"
     with tqdm(total=len(shares), bar_format=style, delay=2, leave=False, disable=None) as bar:
@@ -60,8 +67,19 @@ def run(options: argparse.Namespace) -> int:
         for number, outcome in enumerate(in_order(job, len(shares), progress)):
             progress(number, 1)
             bar.clear()
-            status = max(status, _show(options.files[number], outcome, options.json))
+            status = max(status, _show(files[number], outcome, options.json))
     return status
+
+
+def _listed(names: Sequence[str]) -> tuple[list[str], int]:
+    """The files, with each folder's recordings in its place; and the exit status so far."""
+    files, status = list[str](), 0
+    for name in names:
+        try:
+            files += map(str, find_recordings(name)) if Path(name).is_dir() else [name]
+        except VigilError as error:
+            status = _show(name, error, False)
+    return files, status
 
 
 def _show(file: str, outcome: Result | Exception, in_json: bool) -> int:
@@ -81,14 +99,14 @@ def _show(file: str, outcome: Result | Exception, in_json: bool) -> int:
     return 0
 
 
-def _outputs(out: Path | None, suffix: str, files: Sequence[str]) -> _Outputs:
+def _outputs(out: Path | None, suffix: str, files: Sequence[str], several: bool) -> _Outputs:
     """Where each file's output goes. Checked now, and not after hours of analysis."""
     if out is None:
         return [None] * len(files)
     if not out.parent.is_dir():
         raise VigilError(f"{out}: the folder {out.parent} does not exist; create it first")
     paths = [out]
-    if len(files) > 1 or out.is_dir():
+    if several or out.is_dir():
         if not out.is_dir() and (out.suffix.lower() == suffix or out.exists()):
             raise VigilError(f"{out}: cannot hold the output of {len(files)} files; name a folder")
         out.mkdir(exist_ok=True)
@@ -107,7 +125,7 @@ def _outputs(out: Path | None, suffix: str, files: Sequence[str]) -> _Outputs:
 def _is_replaceable(path: Path) -> bool:
     """True for a page, an earlier table or a scrap. A file that Vigil cannot open may yet be a recording."""
     suffix = path.suffix.lower()
-    if not path.is_file() or suffix in _RECORDING_SUFFIXES:
+    if not path.is_file() or path.name.lower().endswith(_RECORDING_SUFFIXES):
         return False
     with path.open("rb") as file:
         head = file.read(_SCRAP_BYTES)
@@ -129,7 +147,7 @@ def _analyze(
     with tempfile.TemporaryDirectory(prefix="vigil-") as folder:
         result, recording = prepared.store(Library(Path(folder)), progress)
         if table:
-            save(table, csv_chunks(recording.header.layout, recording.seconds(), recording.events()))
+            save(table, recording_csv(recording))
         if report:
             from vigil.report import render
 

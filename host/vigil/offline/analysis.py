@@ -1,15 +1,21 @@
 """One file on its way through the Analyzer."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from vigil.analysis import Analyzer, Criteria, Scorer, Second
+from vigil.analysis.criteria import ACTIVITY_HOLD_S, LONGEST_GAP_S
 from vigil.errors import VigilError, naming
 from vigil.files import EegFile
 from vigil.files.montage import listed
+from vigil.files.recording import Omitted
 from vigil.signals import Block
+from vigil.store import Skip
 
 _STEP_S = 10  # seconds are handed on this often, as each holds its traces
+_GAP_SEEN_S = max(LONGEST_GAP_S, ACTIVITY_HOLD_S) + 30
+"""After this much of a gap the clock has restarted and every hold has run out, so more changes nothing."""
 
 
 class Analysis:
@@ -36,17 +42,49 @@ class Analysis:
 
     def steps(self) -> Iterator[Block | Second]:
         """The samples, each stretch followed by the seconds that it completes."""
+        return (part for part in self._parts(math.inf) if not isinstance(part, Skip))
+
+    def parts(self) -> Iterator[Block | Second | Skip]:
+        """The same, with one `Skip` for the inside of each long gap."""
+        return self._parts(_GAP_SEEN_S)
+
+    def _parts(self, longest_gap_s: float) -> Iterator[Block | Second | Skip]:
         analyzer = self._analyzer()
         step = round(_STEP_S * self.file.layout.sample_rate_hz)
-        for block in self.file.blocks():
+        last, skipped_s = None, 0
+        for block in self.file.parts(longest_gap_s):
+            if isinstance(block, Omitted):
+                assert last, "the gap's first seconds have been judged"
+                yield Skip(block.samples, replace(last, index=last.index + 1), block.seconds)
+                skipped_s += block.seconds
+                continue
             for first in range(0, block.samples_uv.shape[1], step):
                 part = replace(block, samples_uv=block.samples_uv[:, first : first + step])
                 yield part
-                yield from analyzer.feed(part)
-        yield from analyzer.finish()
+                for second in analyzer.feed(part):
+                    yield (last := _later(second, skipped_s))
+        yield from (_later(second, skipped_s) for second in analyzer.finish())
 
     def seconds(self) -> Iterator[Second]:
-        return (step for step in self.steps() if isinstance(step, Second))
+        """Every second, those of gaps included."""
+        for part in self.parts():
+            if isinstance(part, Skip):
+                yield from (replace(part.second, index=part.second.index + n) for n in range(part.seconds))
+            elif isinstance(part, Second):
+                yield part
 
     def _analyzer(self) -> Analyzer:
         return Analyzer(self.file.layout, self.criteria, self.scorer)
+
+
+def _later(second: Second, by_s: int) -> Second:
+    """From the Analyzer's time, which lacks the skipped seconds, to the file's."""
+    if not by_s:
+        return second
+    excursion, pattern = second.excursion, second.pattern
+    return replace(
+        second,
+        index=second.index + by_s,
+        excursion=excursion and replace(excursion, at_s=excursion.at_s + by_s),
+        pattern=pattern and replace(pattern, start_s=pattern.start_s + by_s),
+    )

@@ -14,18 +14,22 @@ from vigil.offline.analysis import Analysis
 from vigil.offline.result import Result, Tally
 from vigil.settings import default_data_dir, load_settings
 from vigil.signals import Block
-from vigil.store import Header, Library, ModelIdentity, Recording
+from vigil.store import Event, Header, Library, ModelIdentity, Recording, Skip
 from vigil.store.annotations import events_in
+from vigil.store.typed import MAX_IDENTIFIER
 
 StrPath = str | os.PathLike[str]
 Progress = Callable[[float], object]
 """Told the share of the file that is done."""
+
+_PROGRESS_S = 30
 
 
 class Options(TypedDict, total=False):
     unit: str | None
     rate_hz: float | None
     channels: Sequence[str] | None
+    gain: float | None
     mains_hz: float | None
     settings: StrPath | None
     data_dir: StrPath | None
@@ -40,35 +44,53 @@ class Prepared:
     warnings: tuple[str, ...]
 
     def run(self, progress: Progress | None = None) -> Result:
-        tally = Tally(self.analysis)
+        tally = self._tally()
         for _ in self._steps(tally, progress):
             pass
         return tally.result(self.models.id, self.warnings)
 
     def store(self, library: Library, progress: Progress | None = None) -> tuple[Result, Recording]:
         """Analyse the file into a recording, which the page and the report can show."""
-        file, tally = self.analysis.file, Tally(self.analysis)
+        tally = self._tally()
+        recording = library.store(self.header(), self._steps(tally, progress), self.events())
+        return tally.result(self.models.id, self.warnings), recording
+
+    def header(self) -> Header:
+        file = self.analysis.file
         live = file.export.header if file.export else None
-        header = Header(
+        return Header(
             file.layout,
             self.analysis.criteria,
             model=ModelIdentity.of(self.models),
             source=file.path.name,
             simulated=live.simulated if live else None,
             reference=live.reference if live else None,
+            patient=file.patient[:MAX_IDENTIFIER],
             started_at=file.start,
             warnings=self.warnings,
         )
-        recording = library.store(header, self._steps(tally, progress), events_in(file.annotations))
-        return tally.result(self.models.id, self.warnings), recording
 
-    def _steps(self, tally: Tally, progress: Progress | None) -> Iterator[Block | Second]:
-        for step in self.analysis.steps():
-            if isinstance(step, Second):
-                tally.add(step)
-                if progress and step.index % 60 == 0:
-                    progress(step.index / self.analysis.file.duration_s)
-            yield step
+    def events(self) -> Iterator[Event]:
+        return events_in(self.analysis.file.annotations)
+
+    def steps(self, progress: Progress | None = None) -> Iterator[Block | Second | Skip]:
+        """What `Library.store` takes."""
+        duration_s = self.analysis.file.duration_s
+        for part in self.analysis.parts():
+            if progress and isinstance(part, Second) and part.index % _PROGRESS_S == 0:
+                progress(part.index / duration_s)
+            yield part
+
+    def _steps(self, tally: Tally, progress: Progress | None) -> Iterator[Block | Second | Skip]:
+        for part in self.steps(progress):
+            if isinstance(part, Skip):
+                tally.add(part.second, part.seconds)
+            elif isinstance(part, Second):
+                tally.add(part)
+            yield part
+
+    def _tally(self) -> Tally:
+        return Tally(self.analysis, self.models.shown)
 
 
 def prepare(path: StrPath, **options: Unpack[Options]) -> Prepared:
@@ -78,7 +100,11 @@ def prepare(path: StrPath, **options: Unpack[Options]) -> Prepared:
     settings = options.get("settings")
     criteria = load_settings(Path(settings) if settings else None, data_dir=data_dir).criteria
     file = open_recording(
-        path, unit=options.get("unit"), rate_hz=options.get("rate_hz"), channels=options.get("channels")
+        path,
+        unit=options.get("unit"),
+        rate_hz=options.get("rate_hz"),
+        channels=options.get("channels"),
+        gain=options.get("gain"),
     )
     models = load_models(data_dir)
     analysis = Analysis(

@@ -1,15 +1,19 @@
 """What the analysis of a whole file comes to."""
 
 import math
-from array import array
-from collections import Counter
-from dataclasses import dataclass
-
-import numpy as np
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import median_low
 
 from vigil.analysis import Criteria, Period, Second, Timeline, final_period
+from vigil.analysis.patterns import Episode, Episodes
+from vigil.analysis.reactivity import ReactivityResult, ReactivityTest, Stimulus
 from vigil.findings import Cause, Finding, Verdict
+from vigil.model import ShownModel
 from vigil.offline.analysis import Analysis
+from vigil.store.annotations import events_in
+from vigil.store.events import HANDLING
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,38 +36,100 @@ class Result:
     unusable: tuple[tuple[str, Cause], ...]
     """The channels that were unusable for over half of the time, each with its commonest cause."""
     warnings: tuple[str, ...]
+    detail: str = ""
+    """What the cause applies to at the end of that period, such as an electrode or a frequency."""
+    doubts: tuple[Cause, ...] = ()
+    """Why this file can show activity, but never its absence."""
+    simulated: str | None = None
+    """What stood in for a patient, in an export of a simulation."""
+    unjudged_share: float = 0.0
+    """Of the whole file, 0 to 1."""
+    unjudged_cause: Cause | None = None
+    """The cause of most of it."""
+    breath_rate_bpm: float | None = None
+    """The median over the seconds in which breathing was found."""
+    patterns: tuple[Episode, ...] = ()
+    reactivity: ReactivityResult = field(default_factory=ReactivityResult)
+    shown_scores: tuple[tuple[ShownModel, float], ...] = ()
+    """The mean score of each model that is only shown, such as one for the outcome."""
 
     @property
     def verdict(self) -> Verdict:
         """The finding with its wording, reason and advice."""
-        return Verdict(self.finding, self.cause, self.quiet_s)
+        return Verdict(self.finding, self.cause, self.quiet_s, detail=self.detail)
+
+
+@dataclass(slots=True)
+class _Mean:
+    total: float = 0.0
+    count: int = 0
+
+    def add(self, value: float | None) -> None:
+        if value is not None and math.isfinite(value):
+            self.total, self.count = self.total + value, self.count + 1
+
+    @property
+    def value(self) -> float | None:
+        return round(self.total / self.count, 4) if self.count else None
+
+
+@dataclass(slots=True)
+class _Stretch:
+    """Of one period."""
+
+    verdict: Verdict
+    """The last."""
+    score: _Mean = field(default_factory=_Mean)
 
 
 class Tally:
-    """Gathers a Result while keeping only eight bytes of each second."""
+    """Gathers a Result, in memory that grows with the periods and not with the seconds."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, shown: Sequence[ShownModel] = ()) -> None:
         self._analysis = analysis
         self._timeline = Timeline()
-        self._scores = array("f")
-        self._quiet_s = array("i")
+        self._stretches: dict[float, _Stretch] = {}
+        self._stretch: _Stretch | None = None
+        self._seconds = 0
         self._faults: list[Counter[Cause]] = [Counter() for _ in analysis.file.layout.eeg]
+        self._unjudged_s: defaultdict[Cause | None, float] = defaultdict(float)
+        self._breath_rates: Counter[float] = Counter()
+        self._shown = [(model, _Mean()) for model in shown]
+        self._patterns = Episodes()
+        notes = analysis.file.annotations
+        self._reactivity = ReactivityTest(
+            filter(None, (Stimulus.from_annotation(note.onset_s, note.text) for note in notes)),
+            [event.time_s for event in events_in(notes) if event.kind in HANDLING],
+        )
 
-    def add(self, second: Second) -> None:
+    def add(self, second: Second, repeat: int = 1) -> None:
+        """`repeat` says how many seconds from this one on are just like it, as in a long gap."""
+        verdict, before = second.verdict, self._stretch and self._stretch.verdict
+        if not (
+            self._stretch and before and (before.finding, before.cause) == (verdict.finding, verdict.cause)
+        ):
+            self._stretch = self._stretches[second.index] = _Stretch(verdict)
+        self._stretch.verdict = verdict
+        self._stretch.score.add(second.scores.activity)
         self._timeline.add(second)
-        self._scores.append(math.nan if second.scores.activity is None else second.scores.activity)
-        self._quiet_s.append(second.verdict.quiet_s)
+        self._patterns.add(second.index, second.pattern)
+        self._reactivity.add(second)
+        self._seconds += repeat
         for faults, cause in zip(self._faults, second.quality, strict=True):
             if cause:
-                faults[cause] += 1
+                faults[cause] += repeat
+        if second.unjudged_s:
+            self._unjudged_s[second.unjudged_cause] += second.unjudged_s * repeat
+        if second.breath_rate_bpm:
+            self._breath_rates[round(second.breath_rate_bpm, 1)] += 1
+        for model, mean in self._shown:
+            mean.add(model.score_in(second.scores))
 
     def result(self, model_id: str, warnings: tuple[str, ...]) -> Result:
         file = self._analysis.file
         periods = self._timeline.periods(file.duration_s)
         final = final_period(periods)
-        span = slice(math.floor(final.start_s), math.ceil(final.end_s))
-        scores = np.asarray(self._scores)[span]
-        scores = scores[np.isfinite(scores)]
+        stretch = self._stretches.get(final.start_s) or _Stretch(Verdict(final.finding))
         titles = tuple(channel.title for channel in file.layout.eeg)
         return Result(
             file=str(file.path),
@@ -71,15 +137,24 @@ class Tally:
             finding=final.finding,
             cause=final.cause,
             periods=tuple(periods),
-            quiet_s=(self._quiet_s[span] or [0])[-1],
-            score=round(float(scores.mean()), 4) if scores.size else None,
+            quiet_s=stretch.verdict.quiet_s,
+            score=stretch.score.value,
             model_id=model_id,
             criteria=self._analysis.criteria,
             channels=titles,
             unusable=tuple(
                 (title, faults.most_common(1)[0][0])
                 for title, faults in zip(titles, self._faults, strict=True)
-                if faults.total() > len(self._scores) / 2
+                if faults.total() > self._seconds / 2
             ),
             warnings=warnings,
+            detail=stretch.verdict.detail,
+            doubts=file.layout.bars_to_quiet,
+            simulated=file.export.header.simulated if file.export else None,
+            unjudged_share=round(sum(self._unjudged_s.values()) / max(1, self._seconds), 4),
+            unjudged_cause=max(self._unjudged_s, key=self._unjudged_s.__getitem__, default=None),
+            breath_rate_bpm=median_low(self._breath_rates.elements()) if self._breath_rates else None,
+            patterns=tuple(self._patterns.result()),
+            reactivity=self._reactivity.result(),
+            shown_scores=tuple((model, mean.value) for model, mean in self._shown if mean.value is not None),
         )
