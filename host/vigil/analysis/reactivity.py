@@ -21,7 +21,7 @@ from vigil.signals import Floats
 
 STRIP_S = 10
 """How much is compared on either side of a stimulus."""
-RECOVERY_S = 15
+RECOVERY_S = STRIP_S + 2
 """For this long after a stimulus or any handling, the EEG does not count as unstimulated."""
 
 _BASELINE_REACH_S = 60  # how far back the seconds before a stimulus may lie
@@ -31,7 +31,7 @@ _ONSET_S = 2
 _FEWEST_SHAMS = 10
 _SMALLEST_DB = 3.0  # half or twice the power, which a reader can see
 _STANDS_OUT = 1.5  # one change, in standard deviations of the unprovoked ones
-_CONVINCING = 3.7  # the mean change, in standard errors; high, as five measures are tried in two directions
+_CONVINCING = 3.5  # the mean change, in standard errors; high, as five measures are tried in two directions
 _MUSCLE_DB = 4.0  # by which the power above 30 Hz outruns the amplitude
 _SLIGHT_MUSCLE_DB = -13.0  # of the whole power; with what it has under 30 Hz, still too little to matter
 _FAINTEST_UV = 4.0  # peak to peak; under this, a change is one of noise
@@ -173,6 +173,8 @@ class ReactivityTest:
 
         earlier = np.arange(_REACH_S - _BASELINE_REACH_S, _REACH_S)
         before = earlier[(calm & usable)[earlier]][-STRIP_S:]
+        if (before >= _REACH_S - STRIP_S).sum() >= _FEWEST_S:
+            before = before[before >= _REACH_S - STRIP_S]
         after = np.arange(STRIP_S) + math.ceil(stimulus.at_s) - first
         if len(before) < _FEWEST_S:
             return _unjudged(stimulus, _NO_BASELINE)
@@ -183,7 +185,7 @@ class ReactivityTest:
         loudest_db = np.nanmax([before_db[:, _AMPLITUDE], after_db[:, _AMPLITUDE]])
         cerebral = _cerebral(change_db, _median(before_db[:, _FAST] - before_db[:, _AMPLITUDE], 0))
         counts = cerebral & (loudest_db > 20 * math.log10(_FAINTEST_UV))
-        if before[-1] < _REACH_S - _ONSET_S:
+        if before[0] < _REACH_S - STRIP_S:
             # Against an older baseline, a change that came earlier and stayed would count again and again.
             onset_db = _median(after_db - _median(levels_db[_REACH_S - _ONSET_S : _REACH_S], 0), 0)
             counts &= ~(onset_db * np.sign(change_db) < _SMALLEST_DB / 2)[:_FAST]
