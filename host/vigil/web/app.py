@@ -18,9 +18,8 @@ from vigil.web.access import guard
 from vigil.web.archive import archive_routes
 from vigil.web.bedside import bedside_routes
 from vigil.web.entries import entry_routes
-from vigil.web.moment import final_second
 from vigil.web.pairing import Pairing
-from vigil.web.scene import stored_scene
+from vigil.web.reader import Progress, file_status, reader_routes
 from vigil.web.words import words
 
 _log = logging.getLogger(__name__)
@@ -34,28 +33,29 @@ def create_app(
     data_dir: Path | None = None,
     host_names: Iterable[str] = (),
     clock: Callable[[], float] = time.monotonic,
+    progress: Progress | None = None,
 ) -> Flask:
-    """The page for a monitor or, without one, a read-only review of the newest recording in `library`.
+    """The pages for a monitor or, without one, the reader alone, on the newest recording in `library`.
 
-    A review explains scores with `models`. `data_dir` holds the pairing file; without it only loopback
-    clients are served.
+    A review explains scores with `models`, and `progress` says whether its file is still being analysed.
+    `data_dir` holds the pairing file; without it only loopback clients are served.
     """
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = limits.BODY_BYTES
     app.register_error_handler(Exception, _failure)
     guard(app, Pairing(data_dir) if data_dir else None, host_names, clock)
 
-    app.add_url_rule("/", "page", lambda: app.send_static_file("index.html"))
+    app.add_url_rule("/", "page", lambda: app.send_static_file("index.html" if monitor else "reader.html"))
+    app.register_blueprint(reader_routes(library, monitor, progress))
     app.add_url_rule("/api/words", "words", lambda: words() | {"live": monitor is not None})
     if monitor:
         app.register_blueprint(bedside_routes(monitor))
         app.register_blueprint(entry_routes(monitor))
         app.register_blueprint(archive_routes(library, lambda: monitor.status().model, may_delete=True))
     else:
-        recording = library.open(library.list()[-1].id)
-        summary = stored_scene(recording, final_second(recording))
-        app.add_url_rule("/api/status", "status", lambda: summary)
-        app.register_blueprint(archive_routes(library, lambda: models, may_delete=False))
+        newest, wait = library.list()[-1].id, progress.wait if progress else lambda: None
+        app.add_url_rule("/api/status", "status", lambda: file_status(library, newest, progress))
+        app.register_blueprint(archive_routes(library, lambda: models, may_delete=False, until_whole=wait))
     return app
 
 

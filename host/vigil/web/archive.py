@@ -1,14 +1,13 @@
 """The routes that read stored recordings, the running one included."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import asdict
 from itertools import chain
 
-from flask import Blueprint, Response, abort
+from flask import Blueprint, Response, abort, request
 
-from vigil.export import bdf_chunks, csv_chunks
+from vigil.export import bdf_chunks, recording_csv
 from vigil.model import Models
 from vigil.report import render
 from vigil.store import Library
@@ -16,27 +15,22 @@ from vigil.web import inputs, limits, moment
 from vigil.web.access import BASE_POLICY
 from vigil.web.scene import stored_scene
 from vigil.web.trend import trend_json
+from vigil.web.turns import BUSY, in_turn
 from vigil.web.wire import Json
 
 _TYPES = {"bdf": "application/octet-stream", "csv": "text/csv"}
-_BUSY = "The box is busy with other requests. Try again in a moment."
 
 
-def archive_routes(library: Library, models: Callable[[], Models | None], *, may_delete: bool) -> Blueprint:
+def archive_routes(
+    library: Library,
+    models: Callable[[], Models | None],
+    *,
+    may_delete: bool,
+    until_whole: Callable[[], None] = lambda: None,
+) -> Blueprint:
+    """`until_whole` waits for a file's analysis. A report or an export of a part would pass for the whole."""
     routes = Blueprint("archive", __name__, url_prefix="/api/recordings")
     downloads = threading.BoundedSemaphore(limits.DOWNLOADS)
-    waiting, working = threading.BoundedSemaphore(limits.REPLAYS), threading.Lock()
-
-    @contextmanager
-    def in_turn() -> Iterator[None]:
-        """Analysing again competes with the live analysis, so one request does it at a time."""
-        if not waiting.acquire(blocking=False):
-            abort(503, _BUSY)
-        try:
-            with working:
-                yield
-        finally:
-            waiting.release()
 
     @routes.get("")
     def listing() -> Json:
@@ -44,6 +38,7 @@ def archive_routes(library: Library, models: Callable[[], Models | None], *, may
 
     @routes.get("/<name>")
     def summary(name: str) -> Json:
+        until_whole()
         recording = library.open(name)
         return stored_scene(recording, moment.final_second(recording))
 
@@ -62,7 +57,8 @@ def archive_routes(library: Library, models: Callable[[], Models | None], *, may
         start_s = inputs.number("start_s", 0, limits.LATEST_S, 0)
         span_s = inputs.number("span_s", 1, limits.TREND_S)
         points = inputs.number("points", 1, limits.TREND_POINTS, limits.TREND_POINTS)
-        return trend_json(library.open(name).trend(start_s, start_s + span_s, int(points)))
+        found = library.open(name).trend(start_s, start_s + span_s, int(points))
+        return trend_json(found, request.args.get("detail", "usual"))
 
     @routes.get("/<name>/moment")
     def one_moment(name: str) -> Json:
@@ -79,20 +75,19 @@ def archive_routes(library: Library, models: Callable[[], Models | None], *, may
     @routes.get("/<name>/report")
     def report(name: str) -> Response:
         with in_turn():
+            until_whole()
             page = render(library.open(name), models())
         policy = f"{BASE_POLICY}; style-src 'unsafe-inline'; img-src data:"
         return Response(page, headers={"Content-Security-Policy": policy})
 
     @routes.get("/<name>/export.<any(bdf, csv):kind>")
     def export(name: str, kind: str) -> Response:
-        recording = library.open(name)
         if not downloads.acquire(blocking=False):
-            abort(503, _BUSY)
+            abort(503, BUSY)
         try:
-            if kind == "bdf":
-                chunks = bdf_chunks(recording)
-            else:
-                chunks = csv_chunks(recording.header.layout, recording.seconds(), recording.events())
+            until_whole()
+            recording = library.open(name)
+            chunks = bdf_chunks(recording) if kind == "bdf" else recording_csv(recording)
             first = next(chunks)  # so that a refusal comes as words, and not as a broken download
         except BaseException:
             downloads.release()

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from vigil.errors import VigilError
 from vigil.store import Trend
+from vigil.store.aeeg import MARGINS
 from vigil.web.wire import Json, packed
 
 _SERIES = (
@@ -14,13 +16,21 @@ _SERIES = (
     "suppression_left",
     "suppression_right",
 )
+_FOR_THE_READER = (
+    *MARGINS,
+    *("pattern", "periodic", "rhythmic", "pattern_hz", "unjudged"),
+    *("heart_rate_bpm", "breath_rate_bpm", "second_score", "outcome_score"),
+)
+_DETAILS = {"findings": (), "usual": _SERIES, "all": _SERIES + _FOR_THE_READER}
 
 SPECTRUM_DB = (-30, 30)
 """Against 1 µV²/Hz: from an amplifier's noise to large slow waves. Fixed, so that silence looks silent."""
 
 
-def trend_json(trend: Trend) -> Json:
-    findings = list(trend.findings)
+def trend_json(trend: Trend, detail: str = "usual") -> Json:
+    if detail not in _DETAILS:
+        raise VigilError(f"detail must be one of {', '.join(_DETAILS)}")
+    findings, names = list(trend.findings), _DETAILS[detail]
     with np.errstate(all="ignore"):
         levels = np.interp(10 * np.log10(trend.spectrum), SPECTRUM_DB, (1, 255))
     return {
@@ -31,7 +41,7 @@ def trend_json(trend: Trend) -> Json:
         "rejected": packed(np.sign(trend.rejected) + np.sign(trend.unusable), "u1"),
         "series": {
             name: {part: packed(getattr(trend.series[name], part)) for part in ("low", "mean", "high")}
-            for name in _SERIES
+            for name in names
         },
-        "spectra": [packed(side, "u1") for side in np.nan_to_num(levels)],  # 0: not measured
+        "spectra": [packed(side, "u1") for side in np.nan_to_num(levels) if names],  # 0: not measured
     }

@@ -1,12 +1,9 @@
 """Real Chromium against the real server, monitor, driver and emulated board."""
 
-import subprocess
-import sys
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from vigil.atomic import save
 from vigil.export import bdf_chunks
 from vigil.findings import CAUSES, FINDINGS, Cause, Finding
 from vigil.store.events import CONFOUNDERS
@@ -89,18 +86,17 @@ def test_a_past_recording_is_reviewed_downloaded_and_deleted_after_confirmation(
         press(page.locator("#steps"), "End recording")
         press(page.locator("dialog"), "End recording")
         expect(page.locator("#reason")).to_have_text(CAUSES[Cause.RECORDING_ENDED].wording)
-        for view in ("Overview", "Trends", "Moment", "Notes", "Recordings"):
+        for view in ("Overview", "Notes", "Recordings"):
             press(page, view)
 
         with page.expect_download() as download:
             page.get_by_role("link", name="EEG (BDF+)").click()
         assert download.value.path().read_bytes() == b"".join(bdf_chunks(library.open(past)))
 
-        press(page, "Review")
+        page.get_by_role("link", name="Read", exact=True).click()
         expect_finding(page, Finding.ACTIVITY)
         expect(page.locator("#review")).to_contain_text("Not live")
-        expect(page.locator("#go-live")).to_contain_text(FINDINGS[Finding.CHECK_SIGNAL].wording)
-        expect(page.locator("#markers")).to_be_hidden()
+        page.get_by_role("link", name="Bedside").click()
 
         press(page, "Recordings")
         press(page, "Delete")
@@ -108,43 +104,8 @@ def test_a_past_recording_is_reviewed_downloaded_and_deleted_after_confirmation(
         assert [entry.id for entry in library.list()] == [past]
         press(page, "Delete")
         press(page, "Delete for good")
-        expect(page.locator("#review")).to_be_hidden()
+        expect(page.locator("#recording-list")).to_have_text("None.")
         assert library.list() == []
-
-
-def test_vigil_review_shows_a_file_down_to_its_modes_and_leaves_no_copy(page, active, tmp_path, monkeypatch):
-    file, scratch = tmp_path / "night.bdf", tmp_path / "scratch"
-    active.run(10)
-    active.monitor.flush()
-    time_s = active.monitor.status().second.index - 5
-    save(file, bdf_chunks(active.monitor.library.open(active.monitor.status().recording_id)))
-    scratch.mkdir()
-    monkeypatch.setenv("TMPDIR", str(scratch))
-    with subprocess.Popen([sys.executable, "-m", "vigil", "review", file], stdout=subprocess.PIPE) as process:
-        try:
-            url = process.stdout.readline().decode().strip()
-            page.goto(url)
-            expect_finding(page, Finding.ACTIVITY)
-            expect(page.locator("#review")).to_contain_text("night.bdf")
-            expect(page.locator("#live-scope canvas")).to_have_attribute("data-seconds", "10")
-            assert page.request.post(f"{url}api/end", data={}).status == 404
-
-            press(page, "Trends")
-            expect(page.locator("#trend-rows")).to_have_attribute("aria-busy", "false")
-            energy = page.get_by_role("img", name="Energy trend")
-            rem = page.evaluate("parseFloat(getComputedStyle(document.documentElement).fontSize)")
-            energy.click(
-                position={"x": (energy.bounding_box()["width"] - 3.6 * rem) * (time_s + 0.5) / 300, "y": 9}
-            )
-            expect(page.locator("#moment-time")).to_contain_text(f"Stored at 0:00:{time_s}")
-            expect(page.locator("#channel-table tbody tr")).to_have_count(6)
-            press(page, "Explain this score")
-            expect(page.locator("#explanation progress")).to_have_count(6 + 5)
-            expect(page.locator("#review")).to_be_visible()
-            assert list(scratch.iterdir())
-        finally:
-            process.terminate()
-    assert (process.returncode, list(scratch.iterdir())) == (0, [])
 
 
 def test_a_tablet_pairs_from_the_label_and_returns_to_the_form_when_revoked(page, app, tmp_path):

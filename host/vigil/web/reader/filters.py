@@ -60,10 +60,11 @@ class Filters:
 def _run(sections: Floats, samples_uv: Floats, rate_hz: float) -> Floats:
     """Filter as if the offset and the mains had always been there, or each start would ring like a burst."""
     second = round(rate_hz)
-    first_uv = samples_uv[:, :second]
+    first_uv = samples_uv[:, : second // 2]
     hum_uv = _hum(np.arange(first_uv.shape[1]), first_uv, np.arange(-second, 1), rate_hz)
     offset_uv = samples_uv[:, :1] - hum_uv[:, -1:]
-    run_in_uv = np.hstack([hum_uv[:, :-1], samples_uv - offset_uv])
+    fade_in = np.minimum(1, np.linspace(0, 2, second))
+    run_in_uv = np.hstack([fade_in * hum_uv[:, :-1], samples_uv - offset_uv])
     return np.asarray(signal.sosfilt(sections, run_in_uv)[:, second:])
 
 
@@ -76,11 +77,11 @@ def _unbroken(row_uv: Floats, rate_hz: float) -> list[slice]:
 
 def _bridged(row_uv: Floats, rate_hz: float) -> Floats:
     """A straight line alone would turn each lost sample into a spike the size of the mains."""
-    second, missing, filled_uv = round(rate_hz), ~np.isfinite(row_uv), row_uv.copy()
-    for start in np.unique(np.flatnonzero(missing) // second) * second:
-        around = np.arange(max(0, start - second // 2), min(len(row_uv), start + second + second // 2))
+    part, missing, filled_uv = max(1, round(rate_hz / 4)), ~np.isfinite(row_uv), row_uv.copy()
+    for start in np.unique(np.flatnonzero(missing) // part) * part:
+        around = np.arange(max(0, start - part), min(len(row_uv), start + 2 * part))
         known = around[~missing[around]]
-        lost = start + np.flatnonzero(missing[start : start + second])
+        lost = start + np.flatnonzero(missing[start : start + part])
         hum_uv = _hum(known, row_uv[None, known], np.concatenate([known, lost]), rate_hz)[0]
         filled_uv[lost] = hum_uv[len(known) :] + np.interp(lost, known, row_uv[known] - hum_uv[: len(known)])
     return filled_uv
@@ -96,7 +97,8 @@ def _hum(known: np.ndarray, known_uv: Floats, wanted: np.ndarray, rate_hz: float
         time_s = (at[:, None] - known[0]) / rate_hz
         phase = 2 * np.pi * time_s * mains_hz
         waves = np.hstack([np.cos(phase), np.sin(phase)])
-        return np.hstack([np.ones_like(time_s), time_s, waves, waves * time_s])  # sloping: it is never exact
+        # The waves that swell and bend follow a mains frequency that is slightly off.
+        return np.hstack([np.ones_like(time_s), time_s, waves, waves * time_s, waves * time_s**2])
 
     weights = np.linalg.lstsq(terms(known), (known_uv - known_uv[:, :1]).T, rcond=1e-6)[0]
     return np.asarray(terms(wanted)[:, 2:] @ weights[2:]).T

@@ -84,5 +84,7 @@ def _drawn(samples_uv: Floats, rate_hz: float, filters: Filters) -> Floats:
     resampler = Resampler(rate_hz, RATE_HZ, len(samples_uv))
     drawn_uv = np.hstack([resampler.push(filters.apply(samples_uv, rate_hz)), resampler.flush()])
     rows, columns = np.nonzero(np.isnan(samples_uv))
-    drawn_uv[rows, np.minimum(np.round(columns * RATE_HZ / rate_hz).astype(int), drawn_uv.shape[1] - 1)] = np.nan
+    drawn_uv[rows, np.minimum(np.round(columns * RATE_HZ / rate_hz).astype(int), drawn_uv.shape[1] - 1)] = (
+        np.nan
+    )
     return np.pad(drawn_uv, ((0, 0), (0, 1)), constant_values=np.nan)

@@ -27,7 +27,7 @@ export function clearBeside() {
     setText($(`#${id}`), "");
 }
 
-function confounderWords(open) {
+export function confounderWords(open) {
   return Object.entries(STANDINGS)
     .map(([code, words]) => {
       const names = open

@@ -50,25 +50,19 @@ export function surface(canvas) {
       return pen.measureText(words).width;
     },
 
-    /** A line through `count` points. A missing one lifts the pen: a gap is never bridged or drawn as zero. */
-    curve(count, xAt, yAt, ink, { thickness = 1, dash = [], alpha = 1 } = {}) {
+    /** Points are [x, y]. A missing one lifts the pen: a gap is never bridged or drawn as zero. */
+    path(points, ink, { thickness = 1, dash = [], alpha = 1 } = {}) {
       pen.save();
       Object.assign(pen, { strokeStyle: colour(ink), lineWidth: thickness, globalAlpha: alpha });
       pen.setLineDash(dash);
       pen.beginPath();
-      for (let n = 0, down = false; n < count; n++) {
-        const y = yAt(n);
-        if (Number.isFinite(y)) pen[down ? "lineTo" : "moveTo"](xAt(n), y);
+      let down = false;
+      for (const [x, y] of points) {
+        if (Number.isFinite(y)) pen[down ? "lineTo" : "moveTo"](x, y);
         down = Number.isFinite(y);
       }
       pen.stroke();
       pen.restore();
-    },
-
-    /** Points are [x, y]. */
-    path(points, ink, options) {
-      const [xAt, yAt] = [0, 1].map((axis) => (n) => points[n][axis]);
-      this.curve(points.length, xAt, yAt, ink, options);
     },
 
     rule(x0, y0, x1, y1, ink = "line", options) {

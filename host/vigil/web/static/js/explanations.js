@@ -2,7 +2,7 @@
 
 import { ask } from "./dialog.js";
 import { fixed, ohms, sized } from "./format.js";
-import { scene, state } from "./state.js";
+import { state } from "./state.js";
 
 const lines = (pair, format) =>
   pair
@@ -92,15 +92,11 @@ export const entries = ({ criteria, model }, words) => ({
     "Markers",
     "Stimuli, care, drugs and notes. A triangle shows where the quiet clock went back to zero.",
   ],
-  elapsed: [
-    "Elapsed time",
-    "Hours, minutes and seconds since the recording began, counted from the samples. A wrong date on the box does not affect it.",
-  ],
 });
 
 addEventListener("click", ({ target }) => {
   const key = target.closest?.("[data-explain]")?.dataset.explain;
-  if (!key || !scene()) return;
-  const [title, ...paragraphs] = entries(scene(), state.words)[key];
+  if (!key || !state.live) return;
+  const [title, ...paragraphs] = entries(state.live, state.words)[key];
   ask(title, paragraphs);
 });

@@ -6,7 +6,7 @@ import { surface } from "./canvas.js";
 import { $, el, setText } from "./dom.js";
 import { capital, fixed, otherScores, percent, sized } from "./format.js";
 import { frameOf, loadTrend, plotSeries } from "./plots.js";
-import { createScope, loadMoment } from "./scope.js";
+import { createScope } from "./scope.js";
 import { redraw, state } from "./state.js";
 import { drawSweep } from "./sweep.js";
 
@@ -67,7 +67,6 @@ const tiles = Object.entries(TILES).map(([key, tile]) => {
 
 const drawScope = createScope($("#live-scope"));
 const recent = resource(redraw, 2000);
-const stored = resource(redraw);
 
 export function drawOverview(shown) {
   $("#other-scores").hidden = !shown.model.others.length;
@@ -80,12 +79,11 @@ export function drawOverview(shown) {
     if (tile.detail) setText(foot, tile.detail(shown));
   }
   drawTileTrends(shown);
-  if (shown.live) drawSweep(drawScope, shown);
-  else drawStored(shown);
+  drawSweep(drawScope, shown);
 }
 
 function drawTileTrends(shown) {
-  const end_s = shown.live ? Math.floor(shown.elapsed_s) : shown.second + 1;
+  const end_s = Math.floor(shown.elapsed_s);
   const span_s = Math.max(30, Math.min(SPAN_S, end_s));
   const start_s = Math.max(0, end_s - span_s);
   const trend =
@@ -95,11 +93,4 @@ function drawTileTrends(shown) {
     const paper = surface(foot);
     plotSeries(paper, frameOf(paper, start_s, span_s, 3), trend, key, shown.model.lines[key]);
   }
-}
-
-function drawStored(shown) {
-  const { recording, second } = shown;
-  const moment = stored.want(`${recording} ${second}`, () => loadMoment(recording, second ?? 0));
-  const blank = Array(state.words.trace_s).fill(null);
-  drawScope(shown, moment?.page ?? blank, { empty: stored.problem ?? "Loading" });
 }

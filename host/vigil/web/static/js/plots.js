@@ -9,15 +9,24 @@ import { state } from "./state.js";
 const SCALES = {
   energy: { low: 0.01, high: 100_000, through: Math.log10 },
   complexity: { low: 0, high: 1.2 },
+  heart_rate_bpm: { low: 0, high: 200 },
+  breath_rate_bpm: { low: 0, high: 40 },
+  // Linear to 10 µV and logarithmic above, as on every aEEG monitor.
+  aeeg: { low: 0, high: 100, through: (uv) => (uv <= 10 ? uv / 10 : Math.log10(uv)) },
   share: { low: 0, high: 1 },
 };
 
-export async function loadTrend(recording, start_s, span_s, points) {
-  const reply = await get(`recordings/${recording}/trend`, { start_s, span_s, points }, 5000);
+export const loadTrend = async (recording, start_s, span_s, points) =>
+  decodeTrend(await get(`recordings/${recording}/trend`, { start_s, span_s, points }, 5000));
+
+let decoded = 0;
+
+export function decodeTrend(reply) {
   const each = (object, change) =>
     Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
   const bytes = (text) => unpack(text, Uint8Array);
   return {
+    serial: ++decoded,
     edges_s: unpack(reply.edges_s, Int32Array),
     finding: [...bytes(reply.finding)].map((code) => reply.findings[code]),
     restarts: bytes(reply.restarts),
@@ -33,21 +42,30 @@ export function frameOf(paper, start_s, span_s, gutter_rem) {
 }
 
 /** [left, right] of each column. */
-const columns = (trend, frame) =>
+export const columns = (trend, frame) =>
   trend.finding.map((_, k) => [frame.x(trend.edges_s[k]), frame.x(trend.edges_s[k + 1])]);
 
-/** The mean as a line and the extremes as a band, with the model's two reference lines if it has them. */
-export function plotSeries(paper, frame, trend, name, lines) {
+/** Gives the height on the canvas of any value of a series. */
+export function scaleOf(paper, name) {
   const { low, high, through = (value) => value } = SCALES[name] ?? SCALES.share;
   const [top, bottom] = [0.4 * paper.rem, paper.height - 0.4 * paper.rem];
-  const y = (value) =>
+  return (value) =>
     bottom -
     ((through(Math.max(low, Math.min(high, value))) - through(low)) / (through(high) - through(low))) *
       (bottom - top);
+}
 
+/** A whole plot, with the model's two reference lines if it has them. */
+export function plotSeries(paper, frame, trend, name, lines) {
+  const y = scaleOf(paper, name);
   paper.box(0, 0, frame.right, paper.height, "raised", 0.7);
   if (lines) referenceLines(paper, frame, y(lines.activity), y(lines.inactivity));
-  if (!trend) return;
+  if (trend) plotCurve(paper, frame, trend, name, Boolean(lines));
+}
+
+/** The mean as a line and the extremes as a band. */
+export function plotCurve(paper, frame, trend, name, withRejections) {
+  const y = scaleOf(paper, name);
   const places = columns(trend, frame);
   const curve = (values) =>
     places.flatMap(([from, to], k) => {
@@ -71,17 +89,25 @@ export function plotSeries(paper, frame, trend, name, lines) {
       );
       paper.path(curve(series.mean), "trace", { thickness: 1.4 });
     }
-    if (lines) rejections(paper, places, trend.rejected);
+    if (withRejections) rejections(paper, places, trend.rejected);
   });
 }
 
-function referenceLines(paper, frame, active, inactive) {
+/** The lines run from `from` to `to`, and are named in the margin. */
+export function referenceLines(
+  paper,
+  frame,
+  active,
+  inactive,
+  { from = 0, to = frame.right, named = true } = {},
+) {
   const half = 0.4 * paper.rem;
   const apart = Math.max(half, Math.abs(active - inactive) / 2);
   const centre = Math.max(apart + half, Math.min(paper.height - apart - half, (active + inactive) / 2));
   const up = active <= inactive ? -apart : apart;
-  paper.rule(0, active, frame.right, active, "activity", { dash: [6, 3] });
-  paper.rule(0, inactive, frame.right, inactive, "inactive", { dash: [2, 3] });
+  paper.rule(from, active, to, active, "activity", { dash: [6, 3] });
+  paper.rule(from, inactive, to, inactive, "inactive", { dash: [2, 3] });
+  if (!named) return;
   paper.text("active", frame.right + 4, centre + up, { ink: "activity", size: 0.72 });
   paper.text("inactive", frame.right + 4, centre - up, { ink: "inactive", size: 0.72 });
 }
@@ -173,12 +199,7 @@ function shade(level) {
 const SHADES = Array.from({ length: 256 }, (_, level) => (level ? [...shade(level), 255] : [0, 0, 0, 0]));
 
 export function plotSpectrogram(paper, frame, trend, side) {
-  const { hz } = state.words.spectrum;
-  const { pen, height, rem } = paper;
-  paper.box(0, 0, frame.right, height, "raised", 0.7);
-  paper.text(`${hz[1]} Hz`, frame.right + 4, 0.45 * rem, { size: 0.72 });
-  paper.text(`${hz[0]} Hz`, frame.right + 4, height - 0.4 * rem, { size: 0.72 });
-  if (!trend) return;
+  const { pen, height } = paper;
   const count = trend.finding.length;
   const bins = trend.spectra[side].length / count;
   const image = new ImageData(count, bins);

@@ -1,10 +1,10 @@
-// The stored recordings: review, report, download and delete.
+// The stored recordings: read, report, download and delete.
 
 import { get, request, resource } from "./api.js";
 import { ask, toast } from "./dialog.js";
 import { $, el, rebuild, typed } from "./dom.js";
 import { hms, sized, wallTime } from "./format.js";
-import { redraw, show, state } from "./state.js";
+import { redraw, state } from "./state.js";
 
 const source = resource(redraw, 5000);
 const failed = (error) => toast(error.message, true);
@@ -50,18 +50,13 @@ function line(entry) {
       el("p", { class: "soft" }, problem ?? facts.filter(Boolean).join(" · ")),
     ),
     !problem && [
-      !active && el("button", { onclick: () => review(id).catch(failed) }, "Review"),
+      el("a", { class: "button", href: `/reader#recording=${id}` }, "Read"),
       link("Report", "report", { target: "_blank" }),
       link("EEG (BDF+)", "export.bdf", { download: "" }),
       link("Trends (CSV)", "export.csv", { download: "" }),
     ],
-    state.words.live && el("button", { disabled: active, onclick: () => confirmDeletion(entry) }, "Delete"),
+    el("button", { disabled: active, onclick: () => confirmDeletion(entry) }, "Delete"),
   );
-}
-
-async function review(id) {
-  state.review = await get(`recordings/${id}`);
-  show("overview");
 }
 
 function confirmDeletion(entry) {
@@ -74,7 +69,6 @@ function confirmDeletion(entry) {
 
 async function remove(id) {
   await request("DELETE", `recordings/${id}`);
-  if (state.review?.recording === id) state.review = null;
   source.expire();
   toast("The recording is deleted");
   redraw();

@@ -5,12 +5,9 @@ import { get, resource } from "./api.js";
 export const state = {
   words: null,
   live: null, // the monitor's status, or null when it is stale
-  review: null, // the stored recording that is shown instead
   view: "overview",
-  moment: null, // { recording, time_s }
 };
 
-export const scene = () => state.review ?? state.live;
 export const redraw = () => dispatchEvent(new Event("redraw"));
 
 export function show(view) {
@@ -18,13 +15,7 @@ export function show(view) {
   redraw();
 }
 
-export function showMoment(time_s) {
-  const { recording, elapsed_s } = scene();
-  state.moment = { recording, time_s: Math.floor(Math.max(0, Math.min(time_s, elapsed_s - 1))) };
-  show("moment");
-}
-
-/** The wording, reason and advice for a scene's finding. */
+/** The wording, reason and advice for a status's finding. */
 export const wordsFor = ({ finding, cause }) => ({
   ...state.words.findings[finding],
   ...state.words.causes[cause],
@@ -34,7 +25,7 @@ export const journal = resource(redraw, 3000);
 
 /** Every entry of the running recording, the struck ones too. */
 export function entries() {
-  const { recording } = scene();
+  const { recording } = state.live;
   const held = recording && journal.want(recording, () => get("entries"));
   return held?.recording === recording ? held : { events: [] };
 }

@@ -5,9 +5,16 @@ import { state } from "./state.js";
 
 export const SENSITIVITIES = [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500]; // µV/mm
 const FOR_LOW_VOLTAGE = 2; // µV/mm, as ACNS Guideline 6 asks
-const FLAT_PX = 3;
+const FLAT_PX = 2;
+const BETWEEN_BEATS = 0.8; // the share of a trace that a heartbeat leaves alone
 const USUAL_SHARE = 0.98; // of a trace's samples must fit, so that one pop does not set the gain
 const NOT_SIGNAL = ["railed", "unattached", "flat", "mains"]; // no gain makes these readable
+
+/** The events that belong on the traces. A confounder's answer is not about any one moment. */
+export const marksOf = (events) =>
+  events
+    .filter(({ kind, struck }) => kind !== "confounder" && !struck)
+    .map(({ time_s, wording }) => ({ time_s, label: wording }));
 
 /**
  * `page` has one entry for each second across the screen: a decoded second, or nothing. `signal` names its
@@ -29,7 +36,7 @@ export function paintTraces(paper, traces, page, options) {
     if (cursor + 1 < page.length) paper.box(x, top, 0.2 * perSecond, bottom - top, "card");
     paper.rule(x, top, x, bottom, "edge", { thickness: 2 });
   }
-  paintMarks(paper, frame, page, marks, spans);
+  paintMarks(paper, frame, page, marks, spans, options.inFull ? rejections(page, spans) : []);
 
   if (note) paper.text(note, right, top / 2, { ink: "ink", align: "right", bold: true, halo: true });
   if (!page.some(Boolean))
@@ -91,13 +98,20 @@ function betterGain({ rows, perUv }, page, sensitivity) {
   const channels = rows.filter(({ lead }) => !lead);
   const reach = perUv * Math.max(...channels.map((row) => size(row, page, USUAL_SHARE)));
   const [{ height }] = channels;
+  const offer = (reason, uv) => ({ sensitivity: uv, wording: `${reason}: use ${uv} µV/mm` });
   if (reach > height) {
-    const fits = SENSITIVITIES.find((uv) => (reach * sensitivity) / uv <= 0.7 * height) ?? SENSITIVITIES.at(-1);
-    return fits > sensitivity ? { sensitivity: fits, reason: "Traces overflow" } : null;
+    const fits =
+      SENSITIVITIES.find((uv) => (reach * sensitivity) / uv <= 0.7 * height) ?? SENSITIVITIES.at(-1);
+    return fits > sensitivity ? offer("Traces overflow", fits) : null;
   }
   // A living brain at low voltage draws a flat line at a coarse gain.
-  const flat = reach > 0 && reach < FLAT_PX && sensitivity > FOR_LOW_VOLTAGE;
-  return flat ? { sensitivity: FOR_LOW_VOLTAGE, reason: "Low voltage" } : null;
+  const between = perUv * Math.max(...channels.map((row) => size(row, page, BETWEEN_BEATS)));
+  const flat =
+    between > 0 &&
+    between < FLAT_PX &&
+    (reach * sensitivity) / FOR_LOW_VOLTAGE < height &&
+    sensitivity > FOR_LOW_VOLTAGE;
+  return flat ? offer("Low voltage", FOR_LOW_VOLTAGE) : null;
 }
 
 function paintGrid(paper, { left, top, bottom, perSecond }, page, { timeLabel = hms }) {
@@ -107,7 +121,9 @@ function paintGrid(paper, { left, top, bottom, perSecond }, page, { timeLabel = 
     const x = left + place * perSecond;
     paper.rule(x, top, x, bottom, "edge", { alpha: 0.55 });
     for (let part = 1; fifths && place < page.length && part < 5; part++)
-      paper.rule(x + (part * perSecond) / 5, top, x + (part * perSecond) / 5, bottom, "line", { alpha: 0.45 });
+      paper.rule(x + (part * perSecond) / 5, top, x + (part * perSecond) / 5, bottom, "line", {
+        alpha: 0.45,
+      });
     if (page[place] && place % every === 0)
       paper.text(timeLabel(page[place].index), x, bottom + 0.7 * paper.rem, { align: "center" });
   }
@@ -116,9 +132,11 @@ function paintGrid(paper, { left, top, bottom, perSecond }, page, { timeLabel = 
 /** One second of one row. It is joined to the next only if that follows it in time, and never over a gap. */
 function stroke(paper, { left, perSecond, rate }, page, place, row, ink, alpha = 1) {
   const [second, next] = [page[place], page[place + 1]];
-  const count = rate + (next?.index === second.index + 1);
-  const y = (n) => row.y + row.perUv * (n < rate ? row.uv(second, n) : row.uv(next, 0));
-  paper.curve(count, (n) => left + (place + n / rate) * perSecond, y, ink, { alpha });
+  const points = Array.from({ length: rate + (next?.index === second.index + 1) }, (_, n) => [
+    left + (place + n / rate) * perSecond,
+    row.y + row.perUv * (n < rate ? row.uv(second, n) : row.uv(next, 0)),
+  ]);
+  paper.path(points, ink, { alpha });
 }
 
 function paintLabel(paper, { left }, row, ink) {
@@ -129,8 +147,8 @@ function paintLabel(paper, { left }, row, ink) {
   );
 }
 
-function paintChannel(paper, frame, page, row, { inFull, cursor, highlight }) {
-  const { left, right, top, eegBottom, perSecond } = frame;
+function paintChannel(paper, frame, page, row, { inFull, cursor }) {
+  const { left, right, eegBottom, perSecond } = frame;
   const { rem } = paper;
   const { y, height } = row;
   const ink = inFull && /^[A-Za-z]+\d*[02468](-|$)/.test(row.label) ? "trace-right" : "trace";
@@ -140,7 +158,7 @@ function paintChannel(paper, frame, page, row, { inFull, cursor, highlight }) {
     const [x, rejected] = [left + place * perSecond, row.cause(second)];
     if (rejected) paper.box(x, y - height / 2, perSecond, height, "check_signal", 0.11);
     const reach = inFull ? Infinity : (rejected ? 0.5 : 2) * height;
-    const [from, to] = [Math.max(top, y - reach), Math.min(eegBottom, y + reach)];
+    const [from, to] = [Math.max(0, y - reach), Math.min(eegBottom, y + reach)];
     paper.clipped(left, from, right - left, to - from, () =>
       stroke(paper, frame, page, place, row, ink, rejected && !inFull ? 0.3 : 1),
     );
@@ -148,21 +166,22 @@ function paintChannel(paper, frame, page, row, { inFull, cursor, highlight }) {
     if (rejected) paper.cross(x + perSecond / 2, y + 0.33 * height, radius);
   });
 
-  // The reader names each run of one cause where it begins; a sweep names the newest.
-  const style = { ink: "warn", bold: true, halo: true, size: Math.max(0.6, Math.min(0.8, height / rem / 2.5)) };
-  const name = (cause, x, within) =>
-    paper.text(state.words.causes[cause].reason, x + 0.3 * rem, y - 0.3 * height, { ...style, within });
-  if (!inFull) {
-    const cause = row.cause(page[highlight ?? cursor] ?? page.findLast(Boolean));
-    return cause && name(cause, left, Infinity);
-  }
-  const causes = page.map(row.cause);
-  causes.forEach((cause, place) => {
-    if (!cause || cause === causes[place - 1]) return;
-    const other = causes.findIndex((later, at) => at > place && later && later !== causes[at - 1]);
-    const x = left + place * perSecond;
-    name(cause, x, other < 0 ? paper.width - x : (other - place) * perSecond - 0.5 * rem);
-  });
+  const cause = !inFull && row.cause(page[cursor] ?? page.findLast(Boolean));
+  const style = { ink: "warn", bold: true, halo: true, size: Math.min(0.85, height / rem / 2) };
+  if (cause) paper.text(state.words.causes[cause].reason, left + 0.4 * rem, y - 0.25 * height, style);
+}
+
+/** Each cause of a rejection is named once, above the traces, where the words hide nothing. */
+function rejections(page, spans) {
+  const firsts = new Map();
+  for (const second of page.filter(Boolean))
+    for (const cause of second.quality) if (cause && !firsts.has(cause)) firsts.set(cause, second.index);
+  const named = (time_s, words) =>
+    spans.some(({ start_s, end_s, label }) => start_s <= time_s && time_s < end_s && label.includes(words));
+  return [...firsts]
+    .map(([cause, time_s]) => ({ time_s, words: state.words.causes[cause].reason }))
+    .filter(({ time_s, words }) => !named(time_s, words))
+    .map(({ time_s, words }) => ({ time_s, label: `✕ ${words}`, ink: "warn" }));
 }
 
 function paintLead(paper, frame, page, row) {
@@ -191,13 +210,15 @@ function paintSpan(paper, { left, top, bottom, perSecond }, page, { start_s, end
   });
 }
 
-function paintMarks(paper, frame, page, marks, spans) {
+function paintMarks(paper, frame, page, marks, spans, remarks) {
   const { top, bottom } = frame;
   const { rem } = paper;
   const shown = page.filter(Boolean).map(({ index }) => index);
-  const labelled = (index) => spans.some((span) => span.restart && span.start_s < index + 1 && span.end_s > index);
+  const labelled = (index) =>
+    spans.some((span) => span.restart && span.start_s < index + 1 && span.end_s > index);
   const restarts = page.filter((second) => second?.restarted);
   const flags = [
+    ...remarks,
     ...marks.map(({ time_s, label }) => ({ time_s, label, ink: "ink", line: [] })),
     ...restarts.map(({ index }) => ({
       time_s: index,
@@ -214,8 +235,9 @@ function paintMarks(paper, frame, page, marks, spans) {
     .sort((a, b) => a.x - b.x);
 
   const taken = []; // how far to the right each line of labels is used
-  for (const { x, label, ink, line } of flags) {
-    if (line) paper.rule(x, 2, x, bottom, ink, { thickness: 1.5, dash: line });
+  for (const { x, ink, line } of flags)
+    if (line) paper.rule(x, 2, x, bottom, ink, { dash: line, alpha: 0.8 });
+  for (const { x, label, ink } of flags) {
     if (!label) continue;
     const words = label.length > 64 ? `${label.slice(0, 63)}…` : label;
     const wide = paper.widthOf(words, { bold: true });

@@ -47,7 +47,7 @@ function withdraw() {
 /** After each drawing, wind up an animation that covers the page even if this script never runs again. */
 export function windUpCover() {
   cover?.cancel();
-  if (state.review || !state.live) return;
+  if (!state.live) return;
   const duration = Math.max(1, remaining());
   const frames = [{ opacity: 0 }, { opacity: 0, offset: 0.999 }, { opacity: 1 }];
   cover = $("#notice").animate(frames, { duration, fill: "forwards" });

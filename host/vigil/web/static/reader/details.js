@@ -1,52 +1,46 @@
-// One stored second: its EEG, its modes, its numbers for each channel, and what drove its score.
+// One second in depth: its numbers for each channel, its modes, and what drove its score.
 
-import { get, resource, unpack } from "./api.js";
-import { surface } from "./canvas.js";
-import { $, el, rebuild, setText, table } from "./dom.js";
-import { capital, fixed, hms, ohms, otherScores, percent, sized, wallTime } from "./format.js";
-import { createScope, loadMoment } from "./scope.js";
-import { events, redraw, showMoment, state, wordsFor } from "./state.js";
-import { scaleBar } from "./traces.js";
+import { get, resource, unpack } from "../js/api.js";
+import { lookOf, surface } from "../js/canvas.js";
+import { $, el, rebuild, setText, table } from "../js/dom.js";
+import { capital, fixed, hms, ohms, otherScores, percent, sized } from "../js/format.js";
+import { redraw, state } from "../js/state.js";
+import { scaleBar } from "../js/traces.js";
+import { findingWords } from "./heading.js";
+import { activePane } from "./pane.js";
+import { dateAt } from "./recordings.js";
 
 const source = resource(redraw);
 const reasons = resource(redraw);
 let moment = null;
 let explained = null; // the moment whose score was asked about
-let scrubbing = false;
+let drawn = {};
 
-const drawScope = createScope($("#moment-scope"), (place) => showMoment(moment.start_s + place));
-$("#back").onclick = () => showMoment(state.moment.time_s - state.words.trace_s);
-$("#forward").onclick = () => showMoment(state.moment.time_s + state.words.trace_s);
-$("#scrub").oninput = () => (scrubbing = true);
-$("#scrub").onchange = ({ target }) => {
-  scrubbing = false;
-  showMoment(Number(target.value));
-};
 $("#mode-channel").onchange = redraw;
 $("#why").onclick = () => redraw((explained = moment));
 
-export function drawMoment(shown) {
-  const { recording } = shown;
-  if (!state.moment || state.moment.recording !== recording)
-    return showMoment(shown.second ?? shown.elapsed_s);
-  const { time_s } = state.moment;
-  const loaded = recording && source.want(`${recording} ${time_s}`, () => loadMoment(recording, time_s));
-  moment = loaded ?? (moment?.scene.recording === recording && !source.problem ? moment : null);
-  $("#scrub").max = Math.floor(shown.elapsed_s);
-  if (!scrubbing) $("#scrub").value = time_s;
+export function drawDetails(recorded) {
+  const { recording, analysed_s } = recorded;
+  const { time_s, at, pager } = activePane();
+  const index = Math.floor(time_s);
+  // Analysing a second again is too dear to do for each page that flies by.
+  const hindrance =
+    at.start_s == null || pager.playing
+      ? "Tap a second of the EEG"
+      : index >= analysed_s && "This second is not analysed";
+  moment =
+    !hindrance &&
+    source.want(`${recording} ${index}`, () => get(`recordings/${recording}/moment`, { time_s: index }));
   $("#moment-body").hidden = !moment;
-  $("#moment-body").classList.toggle("loading", !loaded);
-  if (!moment) return setTitle(recording ? (source.problem ?? "Loading") : "Nothing is being recorded");
+  if (!moment) return setTitle("", hindrance || (source.problem ?? "Loading"));
 
-  const { scene, page, start_s } = moment;
-  const wall = wallTime(events().started_at, scene.second).slice(0, 16);
-  const { wording, reason } = wordsFor(scene);
+  const { scene } = moment;
+  const { wording, reason } = findingWords(scene);
+  const date = dateAt(recorded, scene.second);
   setTitle(
-    `Stored at ${hms(scene.second)}${wall && ` (${wall})`}`,
+    `Stored at ${hms(scene.second)}${date && ` (${date})`}`,
     scene.cause ? `${wording}. ${reason}` : wording,
   );
-  $("#moment-body").style.setProperty("--traces", scene.channels.length + 1);
-  drawScope(scene, page, { highlight: scene.second - start_s });
   drawModes(scene.channels);
   rebuild($("#channel-table"), [scene.channels, scene.numbers], () => [
     channelTable(scene),
@@ -63,6 +57,9 @@ function setTitle(time, finding = "") {
 function drawModes(channels) {
   const names = channels.map(({ name }) => name);
   rebuild($("#mode-channel"), names, () => names.map((name) => el("option", null, name)));
+  const key = JSON.stringify([$("#mode-channel").selectedIndex, lookOf($("#modes canvas"))]);
+  if (drawn.moment === moment && drawn.key === key) return;
+  drawn = { moment, key };
   const modes = (moment.modes[$("#mode-channel").selectedIndex] ?? []).map((mode) => ({
     ...mode,
     uv: unpack(mode.uv),
@@ -91,7 +88,7 @@ function drawModes(channels) {
   scaleBar(paper, right, height / 2, perUv, rowHeight);
 }
 
-const heading = (label, key) => el("button", { class: "heading", "data-explain": key }, label);
+const heading = (label, key) => el("button", { class: "heading", "data-about": key }, label);
 
 function channelTable({ channels }) {
   const bands = state.words.power_bands_hz;
@@ -135,7 +132,9 @@ function drawScore(scene) {
   setText($("#moment-score"), `Model score ${fixed(model.score, 2)}`);
   setText(
     $("#moment-others"),
-    model.others.length ? `Shown only, no part of the finding. ${otherScores(scene)}` : "",
+    model.others.length
+      ? `Shown only, no part of the finding. ${model.wordings.join(" ") || otherScores(scene)}`
+      : "",
   );
   $("#why").disabled = model.score == null;
   const asked = explained === moment;

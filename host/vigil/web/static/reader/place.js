@@ -1,0 +1,105 @@
+// Where the reader is, and how it shows the EEG. The address keeps the place, and the tablet the settings.
+
+import { preference, redraw } from "../js/state.js";
+
+export const PANELS = ["exam", "events", "details", "conclusion"];
+
+/** Each pane is { recording, start_s, cursor_s }. A start of null follows the live EEG. */
+export const place = { panes: [], active: 0, view: "eeg", panel: null, span_s: null };
+
+export const DEFAULTS = {
+  montage: "",
+  sensitivity: 7,
+  page_s: 10,
+  high_pass_hz: 0.5,
+  low_pass_hz: 70,
+  notch: "both",
+  signal: "recorded",
+  page_ms: 1000,
+};
+
+export const settings = { ...DEFAULTS, ...recall("reader_settings") };
+
+export function change(name, value) {
+  settings[name] = value;
+  preference("reader_settings", JSON.stringify(settings));
+  redraw();
+}
+
+export function recall(name) {
+  try {
+    return JSON.parse(preference(name));
+  } catch {
+    return null;
+  }
+}
+
+export const here = () => place.panes[place.active];
+
+export function showPanel(panel) {
+  place.panel = panel;
+  redraw();
+}
+
+const seconds = (text) => (text && Number(text) >= 0 && Number(text) < 1e8 ? Number(text) : null);
+const idOf = (text) => (/^[\w-]{1,40}$/.test(text ?? "") ? text : null);
+
+/** The page that has this moment in its middle. */
+export const around = (time_s) => ({
+  start_s: Math.max(0, Math.round(time_s - settings.page_s / 2)),
+  cursor_s: time_s,
+});
+
+/** Takes the place from the address. Returns whether it asks for the last restart of the clock. */
+export function restorePlace(current) {
+  // Coming back from the bedside page finds the place again, unless another recording has begun.
+  const last = new URLSearchParams(preference("reader_place") ?? "");
+  const asked = new URLSearchParams(location.hash.slice(1));
+  const resume = !asked.has("recording") && last.get("recording") === current;
+  const fields = resume ? last : asked;
+  const pane = (suffix, otherwise) => {
+    const [start_s, cursor_s] = ["start", "t"].map((name) => seconds(fields.get(name + suffix)));
+    const recording = idOf(fields.get(`recording${suffix}`)) ?? otherwise;
+    if (start_s != null) return { recording, start_s: Math.floor(start_s), cursor_s };
+    return { recording, ...(cursor_s == null ? { start_s: null, cursor_s } : around(cursor_s)) };
+  };
+  place.panes = [pane("", current), pane("2")].filter(({ recording }) => recording);
+  place.active = 0;
+  place.view = asked.get("view") === "trends" ? "trends" : "eeg";
+  place.panel = [asked.get("view"), fields.get("panel")].find((name) => PANELS.includes(name)) ?? null;
+  place.span_s = seconds(fields.get("span")) || null;
+  return asked.get("go") === "restart";
+}
+
+let saving;
+
+/** Browsers refuse an address that changes many times a second. */
+export function savePlace() {
+  saving ??= setTimeout(writePlace, 350);
+  if (document.hidden) writePlace();
+}
+
+function writePlace() {
+  saving = clearTimeout(saving);
+  if (!place.panes.length) return;
+  const fields = place.panes.flatMap(({ recording, start_s, cursor_s }, k) => {
+    const suffix = k ? "2" : "";
+    const t = cursor_s == null ? null : Number(cursor_s.toFixed(2));
+    return Object.entries({ recording, start: start_s, t }).map(([name, value]) => [name + suffix, value]);
+  });
+  fields.push(["view", place.view], ["panel", place.panel], ["span", place.span_s]);
+  const text = String(new URLSearchParams(fields.filter(([, value]) => value != null)));
+  if (location.hash !== `#${text}`) history.replaceState(null, "", `#${text}`);
+  if (preference("reader_place") !== text) preference("reader_place", text);
+}
+
+// A reload asks for the address as it stood, so the last moments' paging is kept by the tab itself.
+addEventListener("pagehide", () => {
+  const stood = location.hash;
+  writePlace();
+  preference("reader_moved", JSON.stringify([stood, location.hash]));
+});
+if (performance.getEntriesByType("navigation")[0]?.type === "reload") {
+  const [stood, moved] = recall("reader_moved") ?? [];
+  if (stood === location.hash) history.replaceState(null, "", moved);
+}

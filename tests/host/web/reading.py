@@ -1,0 +1,78 @@
+"""Recordings for the reader's tests, and the few moves that they all make."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.host.store import made
+from vigil.signals import Block
+from vigil.store import Library
+from vigil.web import create_app, serve
+
+TYPED = "<img src=x onerror=alert(1)> & Zoë"
+START = datetime(2026, 3, 1, 14, 0, tzinfo=timezone(timedelta(hours=1)))
+HEADER = replace(made.HEADER, patient="Bed 4", started_at=START)
+
+
+def tone(seconds, hz=10.0, peak_uv=10.0, rows=7):
+    return np.tile(peak_uv * np.sin(2 * np.pi * hz * np.arange(250 * seconds) / 250), (rows, 1))
+
+
+def stored(folder, samples_uv, header=HEADER, events=(), result=made.second):
+    """These samples, with `result(index)` for each second in place of an analysis."""
+    seconds = map(result, range(int(samples_uv.shape[1] / header.layout.sample_rate_hz)))
+    return Library(folder).store(header, [Block(samples_uv), *seconds], events)
+
+
+@contextmanager
+def reader_on(page, folder, place="", delay=None):
+    """The reader on the folder's newest recording. `delay(path)` runs before each answer."""
+    app = create_app(Library(folder))
+    if delay:
+        inner = app.wsgi_app
+        app.wsgi_app = lambda environ, start: (delay(environ["PATH_INFO"]), inner(environ, start))[1]
+    with serve(app) as server:
+        page.goto(f"{server.url}reader#{place}")
+        yield server
+        page.goto("about:blank")
+
+
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).click()
+
+
+def traces(page, pane=0):
+    return page.locator(".pane .traces").nth(pane)
+
+
+def expect_page(page, start_s, pane=0):
+    expect(traces(page, pane)).to_have_attribute("data-start", str(start_s))
+
+
+def point_at(page, second, row=0, rows=6, page_s=10):
+    """Where a second of a trace is on the screen."""
+    box = traces(page).bounding_box()
+    rem = page.evaluate("parseFloat(getComputedStyle(document.documentElement).fontSize)")
+    x = box["x"] + 4.3 * rem + (box["width"] - 8 * rem) * second / page_s
+    return x, box["y"] + 1.2 * rem + (box["height"] - 7 * rem) * (row + 0.5) / rows
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+
+
+def sign(page, text, name="Dr Ada Okafor", reading="No cerebral activity seen"):
+    form = page.locator("#sign-form")
+    form.get_by_label(reading, exact=True).check()
+    form.get_by_label("In your own words").fill(text)
+    form.get_by_label("Name").fill(name)
+    form.get_by_label("Role").fill("Neurologist")
+    page.click("#sign")
+    press(page.locator("dialog"), "Sign")
+    expect(page.locator("#signed article").first).to_contain_text(text.splitlines()[0])
