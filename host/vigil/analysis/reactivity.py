@@ -282,4 +282,6 @@ def _reproducible(changes: Sequence[_Change]) -> bool:
     spread_db = np.sqrt(np.mean([change.spread_db**2 for change in changes], axis=0))
     error_db = spread_db * math.sqrt(STRIP_S * (1 / before + 1 / after) / 2)
     repeated = after > 1.5 * STRIP_S
-    return repeated and bool(((2 * agreeing > len(changes)) & (np.abs(mean_db) > _CONVINCING * error_db)).any())
+    return repeated and bool(
+        ((2 * agreeing > len(changes)) & (np.abs(mean_db) > _CONVINCING * error_db)).any()
+    )

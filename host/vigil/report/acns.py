@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vigil.analysis.criteria import IMPEDANCE_RANGE_OHM, PAIR_DISTANCE_CM, Criteria, impedance_in_range
-from vigil.findings import FINDINGS
+from vigil.analysis.reactivity import Reactivity
+from vigil.findings import CAUSES, FINDINGS, Cause
 from vigil.report.course import Course, Response, response_to
 from vigil.signals import Kind, Layout
 from vigil.store import Answer, Event, EventKind, Recording
@@ -50,7 +51,7 @@ def check(recording: Recording, course: Course, events: list[Event]) -> list[Ite
 
 
 def last_answers(events: list[Event], kind: EventKind) -> dict[str | None, Event]:
-    return {event.item: event for event in events if event.kind is kind}
+    return {event.item: event for event in events if event.kind is kind and not event.struck}
 
 
 def _electrodes(layout: Layout) -> _Outcome:
@@ -109,7 +110,9 @@ def _silence(criteria: Criteria, course: Course) -> _Outcome:
 def _pass_band(layout: Layout) -> _Outcome:
     if layout.sample_rate_hz < 80:
         return False, f"A rate of {layout.sample_rate_hz:g} Hz is too low."
-    return True, "Vigil passes 0.5–40 Hz. It cannot see filters that other equipment applied."
+    if Cause.NARROW_BAND in layout.doubts:
+        return False, f"{CAUSES[Cause.NARROW_BAND].wording}."
+    return True, "Vigil passes 0.5–40 Hz, and knows of no narrower filter in other equipment."
 
 
 def _ecg(recording: Recording, course: Course) -> _Outcome:
@@ -127,6 +130,8 @@ def _ecg(recording: Recording, course: Course) -> _Outcome:
 
 
 def _stimuli(recording: Recording, course: Course, events: list[Event]) -> _Outcome:
+    if recording.reactivity().outcome is Reactivity.REACTIVE:
+        return False, "The EEG changed after stimuli."
     if not course.run_s:
         return False, "Judged only while the quiet clock runs."
     start_s, end_s = course.run_s

@@ -77,7 +77,7 @@ def follow(recording: Recording) -> Course:
 
 
 class Response(Enum):
-    ALREADY = "Activity was present already; reactivity is not judged"
+    ALREADY = "Activity was present already"
     FOLLOWED = "Activity, or a restart of the quiet clock, followed"
     NONE = "No activity followed"
     UNKNOWN = "Cannot be judged: too little usable, quiet signal followed"

@@ -1,61 +1,165 @@
-"""Sample traces: one for each finding, and those around the restarts of the quiet clock."""
+"""Which stretches of the EEG the report shows: each finding, restart, pattern and stimulus, or all of it."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from vigil.analysis.results import RATE_HZ, Second
-from vigil.findings import Finding, Verdict
-from vigil.report import svg
+from vigil.analysis import Period
+from vigil.analysis.criteria import ACTIVITY_HOLD_S
+from vigil.analysis.patterns import pattern_wording
+from vigil.analysis.reactivity import STRIP_S
+from vigil.analysis.results import Second
+from vigil.findings import Cause, Finding, Verdict
 from vigil.report.course import Course
-from vigil.report.svg import LEFT, PLOT
-from vigil.signals import Floats
-from vigil.store import Recording
+from vigil.report.strips import MOST_CHANNELS as MOST_CHANNELS
+from vigil.report.strips import SPAN_S as SPAN_S
+from vigil.report.strips import Mark, draw_strip, has_signal
+from vigil.store import Call, Episode, EpisodeKind, Event, PatternSpan, Recording
+from vigil.store.events import LABELS
+from vigil.store.recording import MAX_TRACES_S
 from vigil.words import clock, describe
 
-MOST_CHANNELS = 21
-SPAN_S = 5  # on 150 mm, the usual paper speed of 30 mm/s
+MOST_STIMULI = 12
+PAGE_S = 10
 
 _MOST_ROWS = 300  # of restart traces: what bounds the report's size
-_ROW = 7.0
-_SENSITIVITIES_UV_MM = (2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500, 1000, 10_000, 100_000)
+_MOST_JUDGED = 10
+_MOST_PATTERNS = 3
+_MOST_ROW_SECONDS = 7 * 2 * 3600  # two hours of the box's channels: some 50 MB, which a browser still prints
+_OF_A_WAVE = (Cause.EXCURSION, Cause.MACHINE, Cause.ONE_ELECTRODE)
 
 
 @dataclass(frozen=True, slots=True)
 class Sample:
     caption: str
     svg: str
+    typed: str = ""
+    """What somebody wrote of it."""
 
 
-def finding_samples(recording: Recording, course: Course) -> Iterator[Sample]:
-    """From the middle of each finding's longest period, and from the end of the final one."""
-    moments = {}
-    for finding, period in course.longest.items():
-        if finding is not Finding.STARTING:
-            time_s = (period.start_s + period.end_s) / 2
-            # Activity is held for a minute after the last wave, so its middle may be flat.
-            if finding is Finding.ACTIVITY:
-                time_s = _loudest_s(recording, period.start_s, period.end_s)
-            moments[max(0, int(time_s) - SPAN_S // 2)] = describe(Verdict(finding, period.cause))
-    moments.setdefault(max(0, int(course.final.end_s) - SPAN_S), "The last seconds of the final finding")
-    for start_s, caption in sorted(moments.items()):
-        seconds = recording.traces(start_s, SPAN_S)
-        if any(second.traces and np.isfinite(second.traces.filtered_uv).any() for second in seconds):
-            yield Sample(f"{clock(start_s)}. {caption}.", _draw(recording, seconds))
+class Sampler:
+    """Draws stretches of one recording, with the markers that fall in them."""
+
+    def __init__(self, recording: Recording, events: Sequence[Event] = ()) -> None:
+        self._recording, self._layout = recording, recording.header.layout
+        self._marks = [Mark(event.time_s, LABELS[event.kind]) for event in events if event.answer is None]
+
+    def findings(self, course: Course) -> Iterator[Sample]:
+        """From each finding's longest period, from its wave if it has one, and from the end of the final one."""
+        moments: dict[int, tuple[str, list[Mark]]] = {}
+        for period in dict.fromkeys([*course.longest.values(), course.final]):
+            if period.finding is Finding.STARTING:
+                continue
+            time_s, marks = (period.start_s + period.end_s) / 2, []
+            # Such a finding is held long after its wave, so its middle may be flat.
+            if period.finding is Finding.ACTIVITY or period.cause in _OF_A_WAVE:
+                time_s = self._wave_s(period)
+                marks = [Mark(time_s, "largest wave", on_scale=True)]
+            elif period != course.longest.get(period.finding):
+                continue
+            moments[_around(time_s)] = describe(Verdict(period.finding, period.cause)), marks
+        last_s = max(0, int(course.final.end_s) - SPAN_S)
+        moments.setdefault(last_s, ("The last seconds of the final finding", []))
+        for start_s, (caption, marks) in sorted(moments.items()):
+            yield from self._sample(f"{clock(start_s)}. {caption}.", start_s, marks=marks)
+
+    def restarts(self, course: Course) -> Iterator[Sample]:
+        most = _MOST_ROWS // (min(MOST_CHANNELS, len(self._layout.eeg)) + 1)
+        for time_s, before_s in weightiest(course.restarts, most):
+            seconds = self._recording.traces(_around(time_s), SPAN_S)
+            second = next(second for second in seconds if second.index == time_s)
+            caption = (
+                f"{clock(time_s)}. Restart after {clock(before_s)} of quiet. {describe(second.verdict)}."
+            )
+            if np.isfinite(second.amplitude_uv).any():
+                row = np.nanargmax(second.amplitude_uv)
+                caption += f" Largest: {second.amplitude_uv[row]:.1f} µV on {self._layout.eeg[row].title}."
+            episodes = self._recording.episodes(time_s, time_s + 1, kind=EpisodeKind.RESTART)
+            judged = next((_judged(one) for one in episodes if one.judgement), "")
+            yield Sample(caption, draw_strip(self._layout, seconds, self._marks), judged)
+
+    def judged(self, episodes: Sequence[Episode]) -> Iterator[Sample]:
+        """What the physician did not put down as artefact: the cerebral first, then the latest."""
+        calls = [(one.judgement.call, one) for one in episodes if one.judgement]
+        ranked = [one for wanted in (Call.UNSURE, Call.CEREBRAL) for call, one in calls if call is wanted]
+        for one in sorted(ranked[-_MOST_JUDGED:], key=lambda one: one.at_s):
+            caption, marks = f"{clock(one.at_s)}. {one.wording}.", [Mark(one.at_s, "event", on_scale=True)]
+            yield from self._sample(caption, _around(one.at_s), marks=marks, typed=_judged(one))
+
+    def patterns(self, spans: Sequence[PatternSpan]) -> Iterator[Sample]:
+        """The beginning of the longest, since that is what was flagged."""
+        longest = sorted(spans, key=lambda span: span.start_s - span.end_s)[:_MOST_PATTERNS]
+        for span in sorted(longest, key=lambda span: span.start_s):
+            start_s = max(0, int(span.start_s) - 1)
+            yield from self._sample(f"{clock(span.start_s)}. {pattern_wording(span)}.", start_s, PAGE_S)
+
+    def stimulus(self, event: Event, outcome: str) -> Iterator[Sample]:
+        """Before and after on one strip, so that both have one scale."""
+        caption = f"{clock(event.time_s)}. {LABELS[event.kind]}. {outcome}."
+        return self._sample(caption, max(0, round(event.time_s) - STRIP_S), 2 * STRIP_S, typed=event.text)
+
+    def everything(self, spans_s: Sequence[tuple[int, int]]) -> Iterator[Sample]:
+        reached_s = spans_s[0][0] if spans_s else 0
+        for start_s, end_s in spans_s:
+            caption = f"No signal from {clock(reached_s)} to {clock(start_s)}." if start_s > reached_s else ""
+            for first_s in range(start_s, end_s, MAX_TRACES_S):
+                seconds = self._recording.traces(first_s, min(MAX_TRACES_S, end_s - first_s))
+                for first in range(0, len(seconds), PAGE_S):
+                    page = seconds[first : first + PAGE_S]
+                    yield Sample(caption, draw_strip(self._layout, page, self._marks, span_s=PAGE_S))
+                    caption = ""
+            reached_s = end_s
+
+    def _sample(
+        self, caption: str, start_s: int, span_s: int = SPAN_S, *, marks: Sequence[Mark] = (), typed: str = ""
+    ) -> Iterator[Sample]:
+        seconds = self._recording.traces(start_s, span_s)
+        if has_signal(seconds):
+            yield Sample(
+                caption, draw_strip(self._layout, seconds, [*marks, *self._marks], span_s=span_s), typed
+            )
+
+    def _wave_s(self, period: Period) -> float:
+        """The largest wave of the period's first minute, or of its middle minute if it is long."""
+        firsts_s = [period.start_s - 1]
+        if period.end_s - period.start_s >= 300:
+            firsts_s.insert(0, (period.start_s + period.end_s) / 2)
+        # A wave in the first seconds, or under another finding, comes before the period that it brings about.
+        spans_s = [(first_s, min(period.end_s, first_s + 60)) for first_s in firsts_s]
+        for span_s in (*spans_s, (period.start_s - ACTIVITY_HOLD_S, period.start_s)):
+            waves = [second.excursion for second in self._recording.seconds(*span_s) if second.excursion]
+            if period.finding is Finding.ACTIVITY:
+                waves = [wave for wave in waves if wave.likely is None]
+            if waves:
+                return max(waves, key=lambda wave: wave.amplitude_uv).at_s
+        # Version 1 kept no excursions.
+        rejected_too = period.finding is not Finding.ACTIVITY
+        seconds = self._recording.seconds(*spans_s[0])
+        loudest = max(seconds, key=lambda second: _largest_uv(second, rejected_too), default=None)
+        return loudest.index + 0.5 if loudest else period.start_s
 
 
-def restart_samples(recording: Recording, course: Course) -> Iterator[Sample]:
-    most = _MOST_ROWS // (min(MOST_CHANNELS, len(recording.header.layout.eeg)) + 1)
-    for time_s, before_s in weightiest(course.restarts, most):
-        seconds = recording.traces(max(0, time_s - SPAN_S // 2), SPAN_S)
-        second = next(second for second in seconds if second.index == time_s)
-        caption = f"{clock(time_s)}. Restart after {clock(before_s)} of quiet. {describe(second.verdict)}."
-        if np.isfinite(second.amplitude_uv).any():
-            row = np.nanargmax(second.amplitude_uv)
-            title = recording.header.layout.eeg[row].title
-            caption += f" Largest: {second.amplitude_uv[row]:.1f} µV on {title}."
-        yield Sample(caption, _draw(recording, seconds))
+def printable_spans(recording: Recording, from_s: float | None) -> tuple[list[tuple[int, int]], bool]:
+    """The stretches that have signal, and whether that is all of them.
+
+    If they are too long for one report, they begin at `from_s`, or else reach back from the end.
+    """
+    layout, spans, reached = recording.header.layout, [], math.floor(max(0, from_s or 0))
+    for start, stop, rows in recording.gaps():
+        start_s, end_s = math.ceil(start / layout.sample_rate_hz), int(stop / layout.sample_rate_hz)
+        if not rows and end_s - start_s > PAGE_S and end_s > reached:
+            spans.append((reached, start_s))
+            reached = end_s
+    spans = [(a, b) for a, b in (*spans, (reached, recording.analysed_s)) if a < b]
+    left_s = _MOST_ROW_SECONDS // (min(MOST_CHANNELS, len(layout.eeg)) + 1) // PAGE_S * PAGE_S
+    kept = []
+    for start_s, end_s in reversed(spans) if from_s is None else spans:
+        if length_s := min(left_s, end_s - start_s):
+            kept.append((end_s - length_s, end_s) if from_s is None else (start_s, start_s + length_s))
+            left_s -= length_s
+    return sorted(kept), sorted(kept) == spans and not from_s
 
 
 def weightiest(restarts: list[tuple[int, int]], most: int) -> list[tuple[int, int]]:
@@ -63,73 +167,14 @@ def weightiest(restarts: list[tuple[int, int]], most: int) -> list[tuple[int, in
     return sorted(sorted(restarts[:-1], key=lambda restart: -restart[1])[: most - 1] + restarts[-1:])
 
 
-def _loudest_s(recording: Recording, start_s: float, end_s: float) -> float:
-    """Of the period's first minute, or of its middle minute if it is long."""
-    first_s = start_s if end_s - start_s < 300 else (start_s + end_s) / 2
-    trend = recording.trend(first_s, min(end_s, first_s + 60), 60)
-    return float(trend.edges_s[np.nan_to_num(trend.series["amplitude_uv"].high).argmax()])
+def _around(time_s: float) -> int:
+    return max(0, int(time_s) - SPAN_S // 2)
 
 
-def _draw(recording: Recording, seconds: list[Second]) -> str:
-    channels = recording.header.layout.eeg
-    blank = np.full((len(channels), RATE_HZ), np.nan)
-    traces = [second.traces for second in seconds]
-    cleaned_uv = np.hstack([one.cleaned_uv if one else blank for one in traces])
-    filtered_uv = np.hstack([one.filtered_uv if one else blank for one in traces])
-    ecg_uv = np.hstack([one.ecg_uv if one and one.ecg_uv is not None else blank[0] for one in traces])
-
-    usable = np.array([[cause is None for cause in second.quality] for second in seconds]).T
-    peaks_uv = _peaks(np.where(usable.repeat(RATE_HZ, axis=1), cleaned_uv, np.nan))
-    # What restarted the clock is often a rejected second, and it must be on the scale.
-    for column, second in enumerate(seconds):
-        if second.verdict.restarted or not usable.any():
-            peaks_uv = np.maximum(peaks_uv, _peaks(cleaned_uv[:, column * RATE_HZ : (column + 1) * RATE_HZ]))
-    rows = np.sort(np.argsort(-peaks_uv, kind="stable")[:MOST_CHANNELS])
-    uv_mm = _sensitivity(peaks_uv.max())
-
-    x = LEFT + np.arange(cleaned_uv.shape[1]) * PLOT / (SPAN_S * RATE_HZ)
-    has_ecg, step = bool(np.isfinite(ecg_uv).any()), PLOT / SPAN_S
-    bottom = _ROW * (len(rows) + has_ecg + 0.6)
-
-    def wave(samples_uv: Floats, y: float, scale: float, style: str) -> str:
-        return svg.curve(x, np.clip(y + samples_uv / scale, 0, bottom), style)  # negative up, as EEG is read
-
-    parts = [svg.box(LEFT, 0.1, PLOT, bottom, "frame")]
-    for column, second in enumerate(seconds):
-        left = LEFT + column * step
-        if second.verdict.restarted:
-            parts += [svg.box(left, 0.1, step, bottom, "shade"), svg.text(left + 1, 2.6, "restart", "small")]
-        parts.append(svg.path([f"M{left} 0V{bottom:.1f}"], "grid"))
-        parts.append(svg.text(left, bottom + 3, clock(second.index), "middle small"))
-    for place, row in enumerate(rows):
-        y = _ROW * (place + 0.8)
-        parts.append(svg.text(8, y + 1, channels[row].title[:12]))
-        if _peaks(filtered_uv - cleaned_uv)[row] > 0.1 * uv_mm:
-            parts.append(wave(filtered_uv[row], y, uv_mm, "before"))
-        parts.append(wave(cleaned_uv[row], y, uv_mm, "after"))
-        rejected = np.flatnonzero(~usable[row])
-        parts += [svg.text(LEFT + (column + 0.5) * step, y - 1, "×", "middle cross") for column in rejected]
-    scale = f"{uv_mm} µV/mm, {step:g} mm/s"
-    if has_ecg:
-        y, ecg_uv_mm = _ROW * (len(rows) + 0.9), _sensitivity(2 * _peaks(ecg_uv))
-        parts += [svg.text(8, y + 1, "ECG"), wave(-ecg_uv, y, ecg_uv_mm, "ecg")]
-        scale += f"; ECG {ecg_uv_mm} µV/mm"
-    if len(rows) < len(channels):
-        scale += f"; only the {len(rows)} largest of {len(channels)} channels"
-    parts += [
-        svg.path([f"M1 {bottom:.1f}v5m-.6 0h1.2m-1.2-5h1.2"], "x"),
-        svg.text(3, bottom + 3.3, f"{5 * uv_mm} µV"),
-    ]
-    parts.append(svg.text(LEFT + PLOT, bottom + 6, scale, "end small"))
-    return svg.figure(bottom + 7, f"EEG from {clock(seconds[0].index)}", parts)
+def _largest_uv(second: Second, rejected_too: bool) -> float:
+    counted = [rejected_too or cause is None for cause in second.quality]
+    return float(np.fmax.reduce(second.amplitude_uv[counted], initial=0))
 
 
-def _peaks(samples_uv: Floats) -> Floats:
-    peaks_uv: Floats = np.fmax.reduce(np.abs(samples_uv), axis=-1, initial=0)
-    return peaks_uv
-
-
-def _sensitivity(peak_uv: Floats | float) -> int:
-    return next(
-        (uv_mm for uv_mm in _SENSITIVITIES_UV_MM if peak_uv / uv_mm <= _ROW), _SENSITIVITIES_UV_MM[-1]
-    )
+def _judged(episode: Episode) -> str:
+    return f"Judged: {episode.judgement.wording}" if episode.judgement else ""

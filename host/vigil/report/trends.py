@@ -7,7 +7,7 @@ import numpy as np
 
 from vigil.analysis.results import SPECTRUM_HZ
 from vigil.findings import Finding
-from vigil.model import Lines
+from vigil.model import Lines, Role
 from vigil.report import svg
 from vigil.report.svg import LEFT, PLOT
 from vigil.signals import Floats
@@ -19,7 +19,7 @@ SPECTRUM_DB = (-30, 20)
 """Of µV²/Hz: from below an amplifier's noise to a vigorous EEG. Fixed, so that silence never looks loud."""
 
 _COLUMNS = 450
-_LANE, _PANEL, _SPACE = 3.6, 19.0, 3.0
+_LANE, _PANEL, _SPACE = 3.6, 15.0, 3.0
 _TICKS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 43_200, 86_400, 604_800)
 _PALETTE = np.array([(20, 15, 60), (50, 90, 150), (35, 160, 140), (170, 215, 60), (255, 240, 120)])
 _LANES = {
@@ -32,7 +32,8 @@ _LANES = {
 }
 
 
-def draw_trends(recording: Recording, events: list[Event]) -> str:
+def draw_trends(recording: Recording, events: list[Event], *, brief: bool = False) -> str:
+    """`brief` stops after the amplitude."""
     header = recording.header
     trend = recording.trend(0, recording.duration_s, _COLUMNS)
     sheet, series = _Sheet(trend), trend.series
@@ -40,6 +41,9 @@ def draw_trends(recording: Recording, events: list[Event]) -> str:
     for finding, title in _LANES.items():
         sheet.lane(title, trend.findings[finding], finding)
     sheet.lane("Clock restarts", trend.restarts, "ink")
+    for name in ("periodic", "rhythmic"):
+        if (flagged := series[name].high > 0).any():
+            sheet.lane(f"{name.capitalize()} pattern", flagged, "ink")
     for kind in (*MARKERS, EventKind.BUTTON):
         if times_s := [min(event.time_s, recording.duration_s) for event in events if event.kind is kind]:
             sheet.lane(LABELS[kind], np.histogram(times_s, trend.edges_s)[0], "ink")
@@ -52,11 +56,20 @@ def draw_trends(recording: Recording, events: list[Event]) -> str:
 
     limit = {"limit": header.criteria.amplitude_limit_uv}
     sheet.panel(("Amplitude", "µV p-p"), series["amplitude_uv"], limit)
+    if brief:
+        return sheet.finish()
     sheet.panel(("Energy", "µV²·s"), series["energy"], references("energy"))
     sheet.panel(("Complexity", "ApEn"), series["complexity"], references("complexity"), top=1)
     sheet.panel(("Model score", ""), series["score"], references("score"), top=1)
-    sheet.panel(("Suppression", "left"), series["suppression_left"], {}, top=1, height=9)
-    sheet.panel(("Suppression", "right"), series["suppression_right"], {}, top=1, height=9)
+    for shown in header.model.shown if header.model else ():
+        if shown.role is Role.SECOND:
+            lines = {shown.positive: shown.lines.activity, shown.negative: shown.lines.inactivity}
+            sheet.panel(("Second score", shown.name[:16]), series["second_score"], lines, top=1)
+    sheet.panel(("Not judged", "share"), series["unjudged"], {}, top=1, height=7)
+    if np.isfinite(series["breath_rate_bpm"].mean).any():
+        sheet.panel(("Breaths", "a minute"), series["breath_rate_bpm"], {}, top=30, height=7)
+    sheet.panel(("Suppression", "left"), series["suppression_left"], {}, top=1, height=7)
+    sheet.panel(("Suppression", "right"), series["suppression_right"], {}, top=1, height=7)
     for side, spectrum in zip(("left", "right"), trend.spectrum, strict=True):
         sheet.spectrogram(side, spectrum)
     return sheet.finish()
@@ -113,11 +126,12 @@ class _Sheet:
         self._parts += [svg.path(ranges, "range"), svg.curve(self._middles, place(series.mean), "mean")]
         for number, (name, value) in enumerate(references.items()):
             level = float(place(value))
-            self._parts.append(svg.path([f"M{LEFT} {level:.1f}h{PLOT}"], f"reference {name}-line"))
-            self._parts.append(svg.text(0, y + 12 + 3 * number, f"{name} {value:.3g}", "small"))
+            style = "reference inactivity-line" if number else "reference"
+            self._parts.append(svg.path([f"M{LEFT} {level:.1f}h{PLOT}"], style))
+            self._parts.append(svg.text(0, y + 10 + 3 * number, f"{name[:12]} {value:.3g}", "small"))
 
     def spectrogram(self, side: str, spectrum: Floats) -> None:
-        y, height = self._frame(("Spectrum", f"{side}, Hz"), 14), 14
+        y, height = self._frame(("Spectrum", f"{side}, Hz"), 12), 12
         # Columns differ a little in width, and pixels do not.
         columns = np.searchsorted(self._edges, LEFT + PLOT * (np.arange(900) + 0.5) / 900) - 1
         decibels = 10 * np.log10(np.maximum(spectrum[columns].T[::-1], 1e-12))

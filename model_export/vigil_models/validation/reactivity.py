@@ -31,7 +31,9 @@ def report(data_dir: Path) -> list[str]:
     """Prints the table of docs/validation.md, and gives each share that was missed."""
     lengths_s = {clip: open_recording(clip.path).duration_s for clip in clips(data_dir)}
     usable = [clip for clip, length_s in lengths_s.items() if length_s >= _SHORTEST_S]
-    outcomes = run_each(_run, [_Case(clip, seed, data_dir / "ward/noise") for seed, clip in enumerate(usable)])
+    outcomes = run_each(
+        _run, [_Case(clip, seed, data_dir / "ward/noise") for seed, clip in enumerate(usable)]
+    )
     print("| After each of three stimuli | `reactive`, all | Not developed on | Over 100 s | 50-100 s |")
     print("|---|---|---|---|---|")
     for title in (_NOTHING, _HALVED, *_ARTEFACTS):

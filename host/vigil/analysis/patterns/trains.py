@@ -143,7 +143,9 @@ def _tall_peaks(sources: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return rows, peaks
 
 
-def _scores(rows: NDArray[np.intp], peaks: NDArray[np.intp], waves: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def _scores(
+    rows: NDArray[np.intp], peaks: NDArray[np.intp], waves: Floats
+) -> tuple[Floats, NDArray[np.intp]]:
     """For each peak, the score of the best run that ends with it, and how many waves that has."""
     sums = np.zeros((len(waves) + 1, waves.shape[1]))
     np.cumsum(waves / np.sqrt(np.einsum("wn,wn->w", waves, waves))[:, None], axis=0, out=sums[1:])

@@ -1,0 +1,60 @@
+"""The same patient's earlier recordings, and times as the ward's clocks showed them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from vigil.monitor.recap import last_activity_s
+from vigil.report.course import Course, follow
+from vigil.report.examination import entries
+from vigil.report.trends import draw_trends
+from vigil.store import Conclusion, Event, Header, Recording
+from vigil.store.clock import zone_named
+from vigil.words import clock
+
+_MOST_TRENDS = 4
+
+
+@dataclass(frozen=True, slots=True)
+class Earlier:
+    recording: Recording
+    course: Course
+    last_activity_s: float | None
+    pattern_s: float
+    conclusion: Conclusion | None
+    entries: tuple[int, list[Event]]
+    trends: str | None
+    """Drawn for the latest few only."""
+
+
+def earlier_recordings(recordings: Sequence[Recording]) -> list[Earlier]:
+    found = []
+    for place, recording in enumerate(recordings, 1):
+        drawn = recording.analysed_s and place > len(recordings) - _MOST_TRENDS
+        found.append(
+            Earlier(
+                recording,
+                follow(recording),
+                last_activity_s(recording),
+                sum(span.end_s - span.start_s for span in recording.patterns()),
+                recording.conclusion(),
+                entries(recording.events(struck=True)),
+                draw_trends(recording, recording.events(), brief=True) if drawn else None,
+            )
+        )
+    return found
+
+
+def dated(moment: datetime | None, header: Header) -> str:
+    """In the recording's own time zone, where it has one."""
+    if moment is None:
+        return ""
+    if moment.tzinfo and (zone := zone_named(header.time_zone)):
+        moment = moment.astimezone(zone)
+    return moment.strftime("%Y-%m-%d %H:%M:%S %Z").strip()
+
+
+def when(time_s: float, header: Header) -> str:
+    """From the start of the recording, and by the clock if that is known."""
+    moment = dated(header.time_at(time_s), header)
+    return f"{clock(time_s)} ({moment})" if moment else clock(time_s)
