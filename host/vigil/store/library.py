@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -250,17 +250,33 @@ class Library:
             conclusion = recording.conclusion()
         except VigilError as error:
             return Entry(recording_id, size_bytes, active, problem=str(error))
-        header, reading = recording.header, conclusion.reading if conclusion else None
-        if header.started_at and header.started_at.tzinfo and self._clock.kept:
-            local = header.started_at.astimezone(self._clock.zone)
-            header = replace(header, started_at=local, time_zone=self.time_zone)
-        return Entry(recording_id, size_bytes, active, recording.duration_s, header, reading=reading)
+        reading = conclusion.reading if conclusion else None
+        return Entry(
+            recording_id, size_bytes, active, recording.duration_s, recording.header, reading=reading
+        )
 
     def list(self) -> list[Entry]:
         """Oldest first. A damaged recording is listed with its problem. Times are in the ward's zone."""
         entries = [self._entry(recording_id) for recording_id in self._ids(schema.SUFFIX)]
         doubtful = _out_of_order(entries)
-        return [replace(entry, time_doubtful=entry.id in doubtful) for entry in entries]
+        # Until a tablet has named the zone, the newest recording's will do.
+        zones = [_zone(entry.header) for entry in entries]
+        zone = self._clock.zone if self._clock.kept else next(filter(None, reversed(zones)), None)
+        return [
+            replace(entry, header=_in_zone(entry.header, zone), time_doubtful=entry.id in doubtful)
+            for entry in entries
+        ]
+
+
+def _zone(header: Header | None) -> tzinfo | None:
+    start = header.time_at(0) if header else None
+    return start.tzinfo if start else None
+
+
+def _in_zone(header: Header | None, zone: tzinfo | None) -> Header | None:
+    if not (zone and header and header.started_at and header.started_at.tzinfo):
+        return header
+    return replace(header, started_at=header.started_at.astimezone(zone), time_zone=str(zone))
 
 
 def _out_of_order(entries: Iterable[Entry]) -> set[str]:

@@ -89,3 +89,9 @@ def test_the_list_is_in_one_zone_and_says_which_time_cannot_be_right(tmp_path):
     listed = [entry.as_json() for entry in Library(tmp_path).list()]
     assert [one["time_doubtful"] for one in listed] == [False, True, False, True]
     assert (listed[0]["started_at"], listed[0]["time_zone"]) == ("2026-01-01T17:00:00+09:00", "Asia/Tokyo")
+
+
+def test_starts_that_were_stored_in_two_zones_are_listed_in_one(tmp_path):
+    for text in ("2026-01-01T10:00+02:00", "2026-01-01T09:00+00:00"):
+        Library(tmp_path).store(replace(HEADER, started_at=datetime.fromisoformat(text)), [])
+    assert [entry.header.started_at.hour for entry in Library(tmp_path).list()] == [8, 9]
