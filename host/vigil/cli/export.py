@@ -22,6 +22,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a .bdf file for the signal, .csv for the trends, .html for the report; or with --bids a folder",
     )
     add_data_dir(parser)
+    group = parser.add_argument_group("report")
+    group.add_argument("--whole-eeg", action="store_true", help="print every page of the EEG too")
+    group.add_argument("--eeg-from", type=float, metavar="SECONDS", help="the same, from this time on")
     group = parser.add_argument_group("EEG-BIDS")
     group.add_argument("--bids", action="store_true", help="begin or extend a data set in the folder OUT")
     group.add_argument("--subject", metavar="LABEL", help="the study's code for this patient")
@@ -38,6 +41,9 @@ def run(options: argparse.Namespace) -> int:
     disclosure = Disclosure(
         identifiers=options.with_identifiers, text=options.with_text, dates=options.with_dates
     )
+    whole_eeg = options.whole_eeg or options.eeg_from is not None
+    if whole_eeg and (options.bids or options.out.suffix.lower() not in (".html", ".htm")):
+        raise VigilError("--whole-eeg and --eeg-from are for the report; end the name in .html")
     if options.bids:
         chain = library.chain(recording.id)
         print(write_bids(recording, options.out, chain=chain, subject=options.subject, disclosure=disclosure))
@@ -54,7 +60,14 @@ def run(options: argparse.Namespace) -> int:
         case ".csv":
             chunks = recording_csv(recording)
         case ".html" | ".htm":
-            chunks = iter([render(recording, load_models(options.data_dir)).encode()])
+            page = render(
+                recording,
+                load_models(options.data_dir),
+                earlier=library.chain(recording.id, later=False),
+                whole_eeg=whole_eeg,
+                eeg_from_s=options.eeg_from,
+            )
+            chunks = iter([page.encode()])
         case _:
             raise VigilError(
                 f"{options.out}: the format is not known; end the name in .bdf, .csv or .html, or add --bids"

@@ -22,7 +22,6 @@ from vigil.export.contents import Contents, Disclosure
 from vigil.export.table import as_text
 from vigil.signals import Kind
 from vigil.store import Recording
-from vigil.text import read_text
 
 BIDS_VERSION = "1.10.0"
 LAYOUT_VERSION = 1
@@ -113,13 +112,17 @@ def _participant(folder: Path, chain: Sequence[Recording]) -> str:
 def _participants(folder: Path) -> dict[str, _Row]:
     """With whatever columns the study has added."""
     table = folder / "participants.tsv"
-    lines = (
-        [line.split("\t") for line in read_text(table).splitlines() if line.strip()] if table.exists() else []
-    )
+    try:
+        text = table.read_text("utf-8-sig") if table.exists() else ""
+    except UnicodeError as error:  # a guess at its encoding would be written back
+        raise VigilError(f"{table.name} is not UTF-8, which BIDS asks for; save it again as that") from error
+    lines = [line.split("\t") for line in text.split("\n") if line.strip()]
     rows: dict[str, _Row] = {}
     for cells in lines[1:]:
         if lines[0][0] != "participant_id" or len(cells) != len(lines[0]) or cells[0] in rows:
-            raise VigilError(f"{table.name} needs one whole row for each participant_id; mend it")
+            raise VigilError(
+                f"{table.name} needs tabs, participant_id first, and one whole row for each; mend it"
+            )
         rows[cells[0]] = dict(zip(lines[0], cells, strict=True))
     for path in filter(Path.is_dir, folder.glob("sub-*")):
         rows.setdefault(path.name, {"participant_id": path.name})
