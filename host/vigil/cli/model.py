@@ -9,6 +9,7 @@ from vigil.cli.options import add_data_dir
 from vigil.errors import VigilError
 from vigil.model.bundle import LARGEST_BYTES, read_bytes
 from vigil.model.description import Role
+from vigil.model.inputs import montage_warning
 from vigil.model.model import Model
 from vigil.model.models import load_models
 from vigil.model.sanity import check_sanity
@@ -17,6 +18,7 @@ from vigil.settings import load_settings
 from vigil.text import printable
 
 _WHEN = "A recording in progress keeps its model."
+_BESIDE = "The shipped model keeps its say: `quiet` needs both to agree."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -50,17 +52,15 @@ def _install(options: argparse.Namespace) -> None:
         raise VigilError(f"{'standard input' if piped else options.bundle}: refused: {error}") from None
     Shelf(options.data_dir).add(model, data)
     print(f"Installed {model.id} as the {model.description.role} model. {_WHEN}")
+    if model.description.role is Role.ACTIVITY:
+        print(_BESIDE)
 
 
 def _check_montage(model: Model, data_dir: Path) -> None:
     # Only a warning: the model may be meant for files, and without a score the box is never `quiet`.
-    inputs, montage = model.description.inputs, load_settings(data_dir=data_dir).montage
-    if missing := [name for name in inputs.channels if name not in montage]:
-        print(
-            f"Warning: the montage lacks {', '.join(missing)}. The model gives no score with under half of"
-            " its channels, and a less sure one with any missing.",
-            file=sys.stderr,
-        )
+    montage = load_settings(data_dir=data_dir).montage
+    if warning := montage_warning(model.description.inputs.channels, montage):
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def _list(options: argparse.Namespace) -> None:
@@ -74,6 +74,7 @@ def _list(options: argparse.Namespace) -> None:
         except (OSError, VigilError):
             state = "damaged"
         rows.append({"id": identity, "role": role, "state": state, "origin": "installed"})
+    # The shipped model keeps its say beside an installed one, but is not the one whose score is shown.
     replaced = any(row["role"] == Role.ACTIVITY and row["state"] == "in use" for row in rows)
     try:
         identity, state = Model(read_bytes(SHIPPED)).id, "kept" if replaced else "in use"
@@ -82,6 +83,8 @@ def _list(options: argparse.Namespace) -> None:
     rows.append({"id": identity, "role": Role.ACTIVITY, "state": state, "origin": "shipped"})
     for row in rows:
         print(json.dumps(row) if options.json else "{state:9}{role:10}{origin:11}{id}".format_map(row))
+    if replaced and not options.json:
+        print(_BESIDE)
 
 
 def _roll_back(options: argparse.Namespace) -> None:

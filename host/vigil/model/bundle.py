@@ -19,7 +19,7 @@ LARGEST_BYTES = 16 * 2**20
 """Of the file, and of its members together."""
 
 _DESCRIPTION, _VECTORS, _CARD, _CHECKSUMS = "bundle.json", "vectors.json", "card.md", "SHA256SUMS"
-_WEIGHTS = {Method.NETWORK: "model.tflite", Method.SVM: "svm.json"}
+_WEIGHTS = {Method.NETWORK: "model.tflite", Method.SVM: "svm.json", Method.SEQUENCE: "sequence.f32"}
 _MEMBERS = {_DESCRIPTION, _VECTORS, _CARD, _CHECKSUMS, *_WEIGHTS.values()}
 _MOST_VECTORS = 64
 

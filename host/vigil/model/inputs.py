@@ -65,6 +65,18 @@ class Inputs:
         return np.stack([values[:, rows[name]] if name in rows else stand_in for name in self.channels], 1)
 
 
+def montage_warning(channels: Sequence[str], montage: Sequence[str]) -> str | None:
+    """What a box with this montage will make of a model that reads these channels, unless it has them all."""
+    missing = [name for name in channels if name not in montage]
+    if not missing:
+        return None
+    if 2 * len(missing) > len(channels):
+        effect = "The model needs half of its channels, so it will give no score there"
+    else:
+        effect = "The mean of the others will stand in, so the score will be less sure"
+    return f"the montage lacks {', '.join(missing)}. {effect}."
+
+
 def compress(features: Floats) -> Floats:
     """Put energies and voltages on a scale that is logarithmic above the amplifier's noise."""
     return np.where(_COMPRESSED, np.arcsinh(features / _KNEES), features)

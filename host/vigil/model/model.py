@@ -8,8 +8,11 @@ from vigil.electrodes import POSITIONS
 from vigil.errors import VigilError
 from vigil.model.bundle import parse_bundle
 from vigil.model.description import Description, Method
+from vigil.model.follower import SequenceFollower
 from vigil.model.inputs import Inputs
 from vigil.model.network import Network
+from vigil.model.sequence import SequenceNetwork
+from vigil.model.shown import ShownModel
 from vigil.model.svm import Svm
 from vigil.signals import Channel, Floats, Kind
 
@@ -20,6 +23,8 @@ def load_weights(description: Description, weights: bytes) -> Callable[[Floats],
     """A function from one arranged and scaled window to its score."""
     if description.method is Method.SVM:
         return Svm.from_bytes(weights, description.inputs.slots)
+    if description.method is Method.SEQUENCE:
+        return SequenceNetwork(weights, description.inputs.slots)
     return Network(weights, description.inputs.shape)
 
 
@@ -54,6 +59,14 @@ class Model:
         """0 to 1, high for the positive class. None if too few of the model's channels are usable."""
         return self._score(as_version(features, self.description.feature_version), channels)
 
+    def follow(self, channels: tuple[Channel, ...]) -> SequenceFollower | None:
+        """What scores one recording as it goes on, if this is a sequence model."""
+        if not isinstance(self._run, SequenceNetwork):
+            return None
+        return SequenceFollower(
+            ShownModel.of(self.id, self.description), self.description, self._run, channels
+        )
+
     def _score(self, own_features: Floats, channels: tuple[Channel, ...]) -> float | None:
         window = self.description.window(own_features, [channel.title for channel in channels])
         score = math.nan if window is None else self._run(window)
@@ -64,7 +77,7 @@ class Model:
         description = self.description
         channels = own_channels(description.inputs)
         for number, vector in enumerate(self.bundle.vectors, 1):
-            fits = vector.features.shape == description.inputs.shape
+            fits = vector.features.shape == description.vector_shape
             score = self._score(vector.features, channels) if fits else None
             if score is None or not abs(score - vector.score) <= VECTOR_TOLERANCE:
                 raise VigilError(

@@ -7,10 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from vigil.analysis.results import Scores
+from vigil.analysis.scoring import Follower
 from vigil.errors import VigilError
 from vigil.model.activity import GuardedModel
 from vigil.model.bundle import read_bytes
-from vigil.model.description import ReferenceLines, Role
+from vigil.model.description import Method, ReferenceLines, Role
 from vigil.model.explanation import Explanation, explain
 from vigil.model.model import Model
 from vigil.model.shelf import SHIPPED, Shelf
@@ -32,8 +33,10 @@ class Models:
         self._activity: Model | GuardedModel | None = main
         if main and main is not shipped:
             self._activity = GuardedModel(main, shipped)
-        self._others = [(ShownModel.of(m.id, m.description), m) for m in models if m is not main]
-        self.shown = tuple(shown for shown, _ in self._others)
+        others = {ShownModel.of(m.id, m.description): m for m in models if m is not main}
+        self._sequence = next((m for m in models if m.description.method is Method.SEQUENCE), None)
+        self._others = [(shown, model) for shown, model in others.items() if model is not self._sequence]
+        self.shown = tuple(others)
         """The second and the outcome model, where installed."""
         self.damaged = damaged or bool(main and not shipped)
         """True if a model could not be loaded. The shipped one stands in for an activity model."""
@@ -50,6 +53,9 @@ class Models:
             self._activity.score(features, channels) if self._activity else None,
             tuple((shown.label(score), score) for shown, score in others if score is not None),
         )
+
+    def follow(self, channels: tuple[Channel, ...]) -> Follower | None:
+        return self._sequence.follow(channels) if self._sequence else None
 
     def explain(self, features: Floats, channels: tuple[Channel, ...]) -> Explanation | None:
         """Why `score` gives its activity score for these features. None if it gives none."""

@@ -7,10 +7,13 @@ import numpy as np
 from vigil.analysis import Analyzer
 from vigil.analysis.results import RATE_HZ
 from vigil.errors import VigilError
-from vigil.model.description import Role
+from vigil.model.description import Description, Role
 from vigil.model.model import Model, own_channels
 from vigil.signals import Block, Floats
 from vigil.simulation import Patient, Scenario, Ward, layout
+
+MOST_INACTIVE_UV2S = 2.0
+"""The energy of a steady 4 µV wave, twice the amplitude limit. Amplifier noise has a tenth of it."""
 
 _SIGNALS = {
     "slow activity": (Scenario.ACTIVITY, Ward(heartbeat_uv=5)),
@@ -36,16 +39,31 @@ def check_sanity(model: Model) -> None:
         active = scenario is Scenario.ACTIVITY
         if sum(s is not None and (s >= description.threshold) == active for s in scores) < _LEAST_RIGHT:
             wrong.append(name)
-    if len(wrong) == len(_SIGNALS):
-        raise VigilError(
-            "the labels are inverted: the model calls the built-in activity silence, and the silence"
-            " activity; train it again with the right --active"
-        )
     if wrong:
         raise VigilError(
-            f"the model mistakes the built-in signal '{wrong[0]}';"
-            " check its labels, and train it on both cerebral activity and inactivity"
+            label_problem(description)
+            or f"the model mistakes the built-in signal '{wrong[0]}'; train it longer, or on more patients"
         )
+
+
+def label_problem(description: Description) -> str | None:
+    """Why the two classes cannot be activity and inactivity, going by the energy in their recordings.
+
+    The model's answers cannot tell: one that parts two kinds of living brain may get every signal wrong.
+    """
+    energy, negative = description.reference_lines.energy, description.negative
+    if energy.inactivity <= MOST_INACTIVE_UV2S:
+        return None
+    if energy.activity <= MOST_INACTIVE_UV2S:
+        return (
+            f"the labels are inverted: the recordings of {description.positive!r} are flat, and those of"
+            f" {negative!r} are not; train it again with --active {negative!r}"
+        )
+    return (
+        f"neither class is inactive: the recordings of {negative!r} have a median energy of"
+        f" {energy.inactivity:.3g} µV²·s, and flat ones have under {MOST_INACTIVE_UV2S:g}; train it against"
+        " recordings of inactivity, or with --outcome for a score that is only shown"
+    )
 
 
 @functools.cache
