@@ -46,6 +46,17 @@ class Predictions:
             self.positive[first], scores, self.thresholds[first], patients, patients.astype(object)
         )
 
+    def with_unscored(self, outcomes: Mapping[str, bool]) -> "Predictions":
+        """With those of these patients who are missing. No EEG is no ground to predict the positive class."""
+        names = sorted(outcomes.keys() - set(self.patients))
+        return Predictions(
+            np.append(self.positive, np.array([outcomes[name] for name in names], bool)),
+            np.append(self.scores, np.zeros(len(names))),
+            np.append(self.thresholds, np.ones(len(names))),
+            np.append(self.patients, np.array(names, str)),
+            np.append(self.origins, np.array(names, object)),
+        )
+
     def estimates(self, hospitals: Mapping[str, str] | None = None) -> dict[str, Estimate]:
         """With `hospitals`, the 2023 Challenge's figures too."""
         called, places = self.called, np.array([(hospitals or {}).get(name, "") for name in self.patients])
@@ -67,12 +78,19 @@ class Evaluation:
     by_patient: dict[str, Estimate]
     folds: int
     losses: list[Losses]
+    context: str = ""
+
+    @property
+    def unscored(self) -> int:
+        """How many patients count in the figures though they gave no usable signal."""
+        return len(set(self.patients.patients) - set(self.windows.patients))
 
     @property
     def scheme(self) -> str:
-        count = len(set(self.patients.patients))
+        count = len(set(self.windows.patients))
         how = "each left out in turn" if self.folds == count else f"in {self.folds} grouped folds"
-        return f"{count} patients, {how}; {len(self.windows.scores)} windows"
+        text = f"{count} patients, {how}; {len(self.windows.scores)} samples of {self.context}"
+        return text + f"; {self.unscored} more with no usable EEG, who score 0" * bool(self.unscored)
 
 
 def evaluate(
@@ -82,14 +100,25 @@ def evaluate(
     variants: dict[str, Variant] = importlib.import_module(f"vigil_models.methods.{method}").variants(
         dataset, recipe
     )
-    hospitals = {entry.patient: entry.hospital for entry, _ in dataset.files} if challenge else None
+    everyone = [*(entry for entry, _ in dataset.files), *dataset.unrecorded]
+    hospitals = {entry.patient: entry.hospital for entry in everyone} if challenge else None
     results = {}
     for name, variant in variants.items():
         held_out = _folds(variant.samples, folds, recipe.seed)
         windows, losses = cross_validate(variant, held_out, name)
         patients = windows.by_patient()
+        if challenge:
+            patients = patients.with_unscored(
+                {each.patient: each.label == dataset.positive for each in everyone}
+            )
         results[name] = Evaluation(
-            windows, patients, windows.estimates(), patients.estimates(hospitals), len(held_out), losses
+            windows,
+            patients,
+            windows.estimates(),
+            patients.estimates(hospitals),
+            len(held_out),
+            losses,
+            variant.context,
         )
     return results
 

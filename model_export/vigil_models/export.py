@@ -18,6 +18,7 @@ from vigil_models.trained import Trained
 
 LEAST_AGREEMENT = 0.99
 _VECTORS = 8
+_MOST_FLOAT_ERROR = 1e-3  # rounding gives about 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +34,8 @@ def convert_weights(path: Path, trained: Trained) -> Converted:
     """Refuses a network that keeps a float tensor, or that int8 changes too much."""
     description = trained.description
     held_out = description.scaling.apply(trained.held_out)
+    if description.method is Method.SEQUENCE:
+        return _convert_sequence(path, description, held_out)
     if description.method is Method.SVM:
         weights, expected = path.read_bytes(), None
     else:
@@ -41,6 +44,22 @@ def convert_weights(path: Path, trained: Trained) -> Converted:
     if expected is None:
         return Converted(weights, "The SVM is stored as plain arrays, unchanged.", scores, scores)
     return Converted(weights, compare(scores, expected, description.threshold), scores, expected)
+
+
+def _convert_sequence(path: Path, description: Description, held_out: Floats) -> Converted:
+    from vigil_models.network import sequence
+
+    weights, expected = sequence.convert(path, held_out)
+    scores = np.array(list(map(load_weights(description, weights), held_out)))
+    if not (error := np.abs(scores - expected).max()) <= _MOST_FLOAT_ERROR:
+        raise VigilError(
+            f"its scores on a box differ from Keras's by {error:.3g}; train it with this release"
+        )
+    summary = (
+        f"The network is stored as float32 arrays. On {len(scores)} held-out sequences, a box's scores differ"
+        f" from Keras's by {error:.1g} at most."
+    )
+    return Converted(weights, summary, scores, expected)
 
 
 def make_bundle(description: Description, converted: Converted, card: str) -> bytes:
@@ -67,7 +86,7 @@ def compare(int8: Floats, keras: Floats, threshold: float) -> str:
 
 def _vectors(description: Description, run: Callable[[Floats], float]) -> tuple[Vector, ...]:
     """Made-up features from one class to the other, so that a bundle holds nothing of any patient."""
-    rng, scaling, shape = np.random.default_rng(0), description.scaling, description.inputs.shape
+    rng, scaling, shape = np.random.default_rng(0), description.scaling, description.vector_shape
     titles = [channel.title for channel in own_channels(description.inputs)]
     start = compress(np.array(description.baseline))
     candidates = []
@@ -80,7 +99,7 @@ def _vectors(description: Description, run: Callable[[Floats], float]) -> tuple[
             continue
         score = run(scaled)
         # Where a nudge moves the score, another CPU's rounding might too, and fail a sound model.
-        wobble = max(abs(run(scaled + rng.normal(0, 0.02, shape)) - score) for _ in range(8))
+        wobble = max(abs(run(scaled + rng.normal(0, 0.02, scaled.shape)) - score) for _ in range(8))
         decision = description.positive if score >= description.threshold else description.negative
         candidates.append((wobble, Vector(features, score, decision)))
     candidates.sort(key=lambda pair: pair[0])

@@ -1,104 +1,116 @@
-"""One model from a whole data set, with its card."""
+"""One model from a whole data set."""
 
-from importlib.metadata import version
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from vigil.atomic import save
 from vigil.model.description import Description, Method, Role
-from vigil_models.data.dataset import Dataset
+from vigil.model.inputs import Scaling
+from vigil.model.sequence import WINDOW_S
+from vigil.signals import Floats
+from vigil_models import card
+from vigil_models.data.dataset import Dataset, spread
+from vigil_models.data.examples import Examples
 from vigil_models.data.samples import Samples
 from vigil_models.evaluation import Predictions
-from vigil_models.methods import Recipe, svm
+from vigil_models.methods import Fitted, Recipe, svm
 from vigil_models.trained import Trained, baseline, reference_lines
 
-_PURPOSES = {
-    Role.ACTIVITY: "It can hold back the finding `quiet`. It cannot overrule measured activity.",
-    Role.SECOND: "It is shown as a second score, and never feeds the finding.",
-    Role.OUTCOME: (
-        "It predicts outcome. A poor outcome months later is not brain death during the recording, so it is"
-        " shown as a separate score and never feeds the finding."
-    ),
-}
+_CHECKED_SEQUENCES = 16  # `export` compares float with float, so a few are enough
+
+
+@dataclass(frozen=True, slots=True)
+class _Learner:
+    samples: Samples
+    context: str
+    fit: Callable[[Samples, Samples], tuple[Fitted, Scaling, bytes]]
+    """From training and validation samples to the model, its scaling and its weights."""
 
 
 def train(
-    dataset: Dataset, method: Method, recipe: Recipe, *, name: str, outcome: bool, out: Path
+    dataset: Dataset,
+    method: Method,
+    recipe: Recipe,
+    *,
+    name: str,
+    outcome: bool,
+    out: Path,
+    jobs: int | None = None,
 ) -> Trained:
     """Write the weights to `out`, and beside them what `export` needs."""
-    if method is Method.SVM:
-        context_s = recipe.context_s or svm.CONTEXT_S
-        training, validation = dataset.windows(context_s).split(recipe.seed)
-        scaling, machine = svm.fit_svm(training)
-        scores = np.array([machine(window) for window in scaling.apply(validation.values)])
-        threshold, weights, role = svm.THRESHOLD, machine.to_bytes(), Role.SECOND
-    else:
-        from vigil_models.methods import network
-        from vigil_models.network.training import Trainer
+    learner = _svm(dataset, recipe) if method is Method.SVM else _network(dataset, recipe)
+    role = Role.OUTCOME if outcome else Role.SECOND if method is Method.SVM else Role.ACTIVITY
+    if method is not Method.SVM and recipe.hours:
+        method = Method.SEQUENCE
+    sequence, steps = method is Method.SEQUENCE, learner.samples.values.shape[1]
+    inputs = dataset.inputs(WINDOW_S if sequence else steps)
+    training, validation = learner.samples.split(recipe.seed)
 
-        context_s = recipe.context_s or network.CONTEXT_S
-        training, validation = dataset.windows(context_s).split(recipe.seed)
-        trainer = Trainer(dataset.inputs(context_s).shape, recipe)
-        fitted = network.fit(trainer, training, validation)
-        scaling, scores, threshold = trainer.scaling, fitted.score(validation.values), fitted.threshold
-        weights, role = trainer.to_bytes(), Role.ACTIVITY
+    examples = Examples(dataset, inputs, recipe.seed, jobs)
+    fitting, checking = training, validation
+    if recipe.faint_examples and not outcome:
+        fitting, checking = (_with(part, examples.for_training(part)) for part in (training, validation))
+    fitted, scaling, weights = learner.fit(fitting, checking)
+
+    # The lines and the figures are of the user's own recordings, without the examples.
+    scores = fitted.score(validation.values)
     description = Description(
         name=name,
-        role=Role.OUTCOME if outcome else role,
+        role=role,
         method=method,
         negative=dataset.negative,
         positive=dataset.positive,
-        threshold=threshold,
-        inputs=dataset.inputs(context_s),
+        threshold=fitted.threshold,
+        inputs=inputs,
         scaling=scaling,
-        reference_lines=reference_lines(validation, scores),
-        baseline=baseline(training),
+        reference_lines=reference_lines(_first_windows(validation) if sequence else validation, scores),
+        baseline=baseline(_first_windows(training) if sequence else training),
+        span_windows=steps if sequence else 0,
     )
-    thresholds = np.full(len(scores), threshold)
+    thresholds = np.full(len(scores), fitted.threshold)
     predictions = Predictions(
         validation.positive, scores, thresholds, validation.patients, validation.origins
     )
-    card = _card(description, dataset, training, predictions, recipe)
-    trained = Trained(description, card, training.values, validation.values)
+    text = card.main_part(description, dataset, training, predictions, learner.context, recipe.seed)
+    if not outcome:
+        added = len(fitting) - len(training) if recipe.faint_examples else None
+        text += card.faint_part(added, examples.probes(validation), fitted)
+    calibration, held_out = fitting.values, validation.values
+    if sequence:
+        calibration, held_out = calibration[:1], held_out[spread(len(held_out), _CHECKED_SEQUENCES)]
+    trained = Trained(description, text, calibration, held_out)
     trained.save(out)
     save(out, [weights])
     return trained
 
 
-def _card(
-    description: Description, dataset: Dataset, training: Samples, validation: Predictions, recipe: Recipe
-) -> str:
-    inputs = description.inputs
-    channels = ", ".join(inputs.channels) or f"the {inputs.slots} strongest usable channels"
-    sources = "; ".join(sorted({entry.source for entry, _ in dataset.files} - {""})) or "not stated"
-    counts = "\n".join(
-        f"- {label}: {len(set(training.patients[training.positive == side]))} patients for training and"
-        f" {len(set(validation.patients[validation.positive == side]))} for validation"
-        for label, side in ((description.positive, True), (description.negative, False))
-    )
-    figures = "\n".join(f"- {name}: {estimate}" for name, estimate in validation.estimates().items())
-    return f"""\
-# Model card: {description.name}
+def _svm(dataset: Dataset, recipe: Recipe) -> _Learner:
+    def fit(training: Samples, _: Samples) -> tuple[Fitted, Scaling, bytes]:
+        scaling, machine = svm.fit_svm(training)
+        return svm.fitted(scaling, machine), scaling, machine.to_bytes()
 
-A research aid, not a diagnosis.
+    context_s = recipe.context_s or svm.CONTEXT_S
+    return _Learner(dataset.windows(context_s), f"{context_s} s", fit)
 
-A score of {description.threshold:.3f} or more means "{description.positive}", and a lower one
-"{description.negative}". {_PURPOSES[description.role]}
 
-It is of the kind `{description.method}`, reads {inputs.context_s} s of {channels}, and was trained by
-Vigil {version("vigil-eeg")} with seed {recipe.seed}.
+def _network(dataset: Dataset, recipe: Recipe) -> _Learner:
+    from vigil_models.methods import network
 
-## Data
+    samples, trainer = network.prepare(dataset, recipe)
 
-Sources: {sources}. The labels are those of the data set; Vigil has not checked them.
+    def fit(training: Samples, validation: Samples) -> tuple[Fitted, Scaling, bytes]:
+        return network.fit(trainer, training, validation), trainer.scaling, trainer.to_bytes()
 
-{counts}
+    return _Learner(samples, network.context(samples, recipe), fit)
 
-## Validation
 
-By window, with 95% intervals from resampling patients. These patients also stop a network's training
-and set its threshold, so the figures flatter it: `vigil-model evaluate` gives independent ones.
+def _with(samples: Samples, more: Samples | None) -> Samples:
+    return Samples.joined([samples, more]) if more else samples
 
-{figures}
-"""
+
+def _first_windows(sequences: Samples) -> Samples:
+    first: Floats = sequences.values[:, :1]
+    return replace(sequences, values=first)

@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import butter, sosfiltfilt
 
 from tests.models.cohorts import signal, write_icare
+from vigil.analysis import FEATURES
 from vigil.errors import VigilError
 from vigil.offline import analyze_seconds
 from vigil.signals import Block
@@ -14,6 +15,7 @@ from vigil.simulation import layout
 from vigil_models.data import extraction, workers
 from vigil_models.data.cohort import Entry, read_cohort
 from vigil_models.data.dataset import Dataset
+from vigil_models.data.epochs import MEASURES
 from vigil_models.data.extraction import Extract, Reading, cached, extract
 from vigil_models.data.ica import clean_blocks
 from vigil_models.data.workers import extract_all
@@ -165,3 +167,15 @@ def test_a_cluster_with_no_workers_is_said_and_not_waited_for(manifest, tmp_path
         extract_all(
             [manifest.with_name("0.edf")], Reading(), tmp_path, jobs=1, scheduler=cluster.scheduler_address
         )
+
+
+def test_samples_come_only_from_the_stretch_that_a_label_speaks_of(tmp_path):
+    time_s = np.arange(300, dtype="<f4")[:, None, None]
+    np.broadcast_to(time_s, (300, 1, len(FEATURES))).tofile(tmp_path / "x.seconds")
+    np.broadcast_to(time_s[::60], (5, 1, len(MEASURES))).tofile(tmp_path / "x.epochs")
+    found = Extract(tmp_path / "x", ["Cz"], 300, [])
+    files = [(Entry(tmp_path / "x.edf", str(n), "ab"[n % 2], span_s=(50.5, 200)), found) for n in range(4)]
+    dataset = Dataset(files=files, negative="a", positive="b", windows_a_patient=1000)
+    seconds = dataset.windows(8).values[..., FEATURES.index("apen")]
+    assert (seconds.min(), seconds.max()) == (51, 199)
+    assert set(dataset.epochs().values.ravel()) == {60, 120}

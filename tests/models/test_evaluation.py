@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 from scipy.stats import ttest_ind
 from sklearn import metrics
 from sklearn.cross_decomposition import CCA
 
-from tests.models.cohorts import write_edf, write_manifest
+from tests.models.cohorts import write_edf, write_icare, write_manifest
+from vigil_models.data.epochs import MEASURES
 from vigil_models.data.samples import Samples
 from vigil_models.evaluation import cross_validate
 from vigil_models.methods import Fitted, Variant, threshold
+from vigil_models.methods.cca import fit_projection
 from vigil_models.metrics import challenge_figures, estimates, figures, youden
 from vigil_models.projections import canonical_weights
 
@@ -153,13 +156,14 @@ def test_labels_and_patients_stay_text_in_the_reports(manifest, vigil_model, tmp
 
 def test_stats_compares_patients_by_band_and_electrode(manifest, vigil_model):
     found = json.loads(vigil_model("stats", manifest, "--json")[1])["comparisons"]
-    assert len(found) == (6 + 6) * 7
+    assert len(found) == (6 + 6 + 2) * 7
     (delta,) = (
         c for c in found if (c["measure"], c["band"], c["electrode"]) == ("relative_power", "delta", "F3")
     )
     coma, flat = delta["groups"]
     assert (coma["patients"], flat["patients"]) == (4, 4)
     assert coma["mean"] > 2 * flat["mean"]
+    assert {(c["measure"], c["n"]) for c in found} >= {("energy", 8), ("apen", 8)}
     # With two groups, ANOVA is the t-test.
     unit = np.array([-1, -1, 1, 1]) * np.sqrt(3) / 2
     test = ttest_ind(*(group["mean"] + group["sd"] * unit for group in (coma, flat)))
@@ -185,3 +189,29 @@ def test_without_the_train_extra_the_command_says_so_in_one_line():
     done = subprocess.run([sys.executable, "-c", code, "stats", "x.csv"], capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "`train` extra" in done.stderr
+
+
+def test_fusing_by_cca_is_more_than_a_rotation_of_both_feature_sets():
+    rng = np.random.default_rng(0)
+    epochs = rng.normal(size=(50, 1, len(MEASURES))) + 0.2 * rng.normal(size=(50, 6, len(MEASURES)))
+    fused, both = (pdist(fit_projection(name, epochs)(epochs)) for name in ("cca", "both"))
+    assert np.corrcoef(fused, both)[0, 1] < 0.9
+
+
+def test_the_challenge_scores_patients_who_have_no_usable_eeg(vigil_model, tmp_path):
+    write_icare(tmp_path, patients=8, duration_s=5)
+    next(tmp_path.rglob("0285*_EEG.hea")).unlink()
+    next(tmp_path.rglob("0287*_EEG.mat")).unlink()
+    result = json.loads(vigil_model("evaluate", tmp_path, "--unit", "uV", "--method", "svm", "--json")[1])
+    assert (result["patients"], result["patients_without_signal"]) == (8, 2)
+    assert (result["challenge_score"], result["sensitivity"]) == (0.5, 0.5)
+
+
+def test_a_report_states_its_data_channels_context_and_seed(manifest, vigil_model, tmp_path):
+    options = ("--method", "threshold", "--channels", "Fp1,F4", "--context", 3, "--seed", 77)
+    out = vigil_model("evaluate", manifest, *options, "--report", tmp_path / "out.html")[1]
+    page = (tmp_path / "out.html").read_text()
+    for fact in (f"{manifest}: 8 files", "4 flat and 4 coma", "Fp1, F4", "3 s or up to 60 s", "77"):
+        assert fact in out
+        assert fact in page.partition("<img")[0]
+    assert (page.count("ROC curves of all variants"), page.count("between the two reference lines")) == (1, 4)

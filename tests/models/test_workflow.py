@@ -1,7 +1,10 @@
 """The documented sequences, from files to a model on a box. Every test that needs TensorFlow is here."""
 
 import json
+import math
+import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,17 +12,26 @@ import pytest
 from tests.models.cohorts import write_icare
 from vigil.cli.main import main as vigil
 from vigil.errors import VigilError
-from vigil.model import load_models
+from vigil.model import Lines, load_models
 from vigil.model.bundle import parse_bundle
 from vigil.model.model import Model
+from vigil.model.sanity import check_sanity
 from vigil.model.shelf import SHIPPED
 from vigil.offline import analyze_seconds
 from vigil.settings import default_data_dir
+from vigil_models.data import examples
 from vigil_models.data.samples import Samples
 from vigil_models.evaluation import cross_validate
 from vigil_models.export import compare
 from vigil_models.methods import Recipe, Variant
 from vigil_models.metrics import figures
+
+
+@pytest.fixture(autouse=True)
+def _few_wards(monkeypatch):
+    """Each simulated ward costs about a second."""
+    monkeypatch.setattr(examples, "_WARDS_A_PATIENT", 2)
+    monkeypatch.setattr(examples, "_PROBE_WARDS", 1)
 
 
 def last_scores(path):
@@ -84,8 +96,71 @@ def test_an_icare_folder_becomes_an_outcome_score_beside_the_finding(vigil_model
     assert score > 0.5 > last_scores(next(folder.rglob("0284*_EEG.hea"))).others[0][1]
 
 
+def test_an_lstm_across_windows_is_trained_exported_and_shown(vigil_model, tmp_path):
+    folder, model = write_icare(tmp_path / "download", patients=4, duration_s=46), tmp_path / "course.keras"
+    options = ("--unit", "uV", "--hours", 2, "--epochs", 2, "--channels", 18, "--out", model)
+    status, out, errors = vigil_model("train", folder, *options)
+    assert (status, "up to 2 successive windows of 30 s" in out) == (0, True)
+    assert "it will give no score there" in errors.splitlines()[0]
+    assert "differ from Keras's" in vigil_model("export", model)[1]
+    assert vigil(["model", "install", str(tmp_path / "course.bundle")]) == 0
+
+    good, poor = (last_scores(next(folder.rglob(f"{name}*_EEG.hea"))).others for name in ("0284", "0285"))
+    assert [label for label, _ in good + poor] == [
+        f"Predicted outcome: {c} (not a finding)" for c in ("good", "poor")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (("--active", "coma"), "is for outcomes"),
+        (("--outcome", "flat", "--bidirectional"), "leave out --bidirectional"),
+        (("--outcome", "flat", "--context", 8), "leave out --context"),
+        (("--outcome", "flat"), "needs recordings of 45 s"),
+    ],
+)
+def test_hours_that_cannot_be_meant_are_refused(manifest, vigil_model, tmp_path, options, cause):
+    status, _, errors = vigil_model("train", manifest, "--hours", 1, *options, "--out", tmp_path / "a.keras")
+    assert (status, cause in errors) == (2, True)
+
+
+def test_faint_examples_lower_the_faintest_activity_that_the_card_gives(manifest, vigil_model, tmp_path):
+    def faintest_uv(*options):
+        card = vigil_model("train", manifest, "--active", "coma", "--out", tmp_path / "a.svm", *options)[1]
+        found = re.search(r"The faintest activity that it finds: (\d+) µV on all", card)
+        return int(found[1]) if found else math.inf
+
+    assert faintest_uv() <= 5 < faintest_uv("--no-faint-examples")
+
+
+@pytest.mark.parametrize(
+    ("positive_uv2s", "negative_uv2s", "cause"),
+    [
+        (0.1, 90, "labels are inverted"),
+        (40, 90, "neither class is inactive"),
+        (90, 0.1, "mistakes the built-in"),
+    ],
+)
+def test_a_refusal_advises_swapping_the_labels_only_if_that_would_help(positive_uv2s, negative_uv2s, cause):
+    sound = Model(SHIPPED.read_bytes())
+    lines = replace(sound.description.reference_lines, energy=Lines(positive_uv2s, negative_uv2s))
+    always_wrong = SimpleNamespace(
+        description=replace(sound.description, reference_lines=lines),
+        score=lambda *given: 1 - sound.score(*given),
+    )
+    with pytest.raises(VigilError, match=cause) as refusal:
+        check_sanity(always_wrong)
+    assert ("--active" in str(refusal.value)) == ("inverted" in cause)
+
+
 def test_the_svm_becomes_a_second_score(manifest, vigil_model, tmp_path):
-    assert vigil_model("train", manifest, "--active", "coma", "--out", tmp_path / "gong.svm")[0] == 0
+    assert (
+        vigil_model(
+            "train", manifest, "--active", "coma", "--no-faint-examples", "--out", tmp_path / "gong.svm"
+        )[0]
+        == 0
+    )
     assert vigil_model("export", tmp_path / "gong.svm")[0] == 0
     assert vigil(["model", "install", str(tmp_path / "gong.bundle")]) == 0
     assert load_models(default_data_dir()).id == load_models().id

@@ -10,6 +10,7 @@ from pathlib import Path
 from vigil.errors import VigilError
 from vigil.files import parse_label
 from vigil.model.inputs import LONGEST_CONTEXT_S, MOST_SLOTS
+from vigil.model.sequence import LONGEST_SPAN_HOURS, WINDOW_S
 from vigil.settings import DEFAULT_MONTAGE
 from vigil_models.data.cohort import POOR, Cohort, check_files_exist, folded
 from vigil_models.data.dataset import Dataset
@@ -33,9 +34,18 @@ def between(least: int, most: int) -> Callable[[str], int]:
     return integer
 
 
+def _hours(text: str) -> float:
+    try:
+        if 0 < float(text) <= LONGEST_SPAN_HOURS:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a number above 0 and up to {LONGEST_SPAN_HOURS}")
+
+
 def add_data(parser: argparse.ArgumentParser, *, ica: bool) -> None:
     parser.add_argument(
-        "source", type=Path, help="a manifest of path, patient and label, or an I-CARE folder"
+        "source", type=Path, help="a manifest of path, patient and label, a BIDS folder or an I-CARE folder"
     )
     group = parser.add_argument_group("data")
     group.add_argument(
@@ -45,6 +55,7 @@ def add_data(parser: argparse.ArgumentParser, *, ica: bool) -> None:
     )
     group.add_argument("--unit", help="the unit of files that do not state one, such as uV")
     group.add_argument("--rate", type=float, metavar="HZ", help="the rate of files that do not state one")
+    group.add_argument("--gain", type=float, metavar="N", help="the gain of OpenBCI files, which state none")
     group.add_argument("--keep-artefacts", action="store_true", help="keep windows that the box would reject")
     if ica:
         group.add_argument("--ica", action="store_true", help="remove spiky components by FastICA first")
@@ -74,7 +85,13 @@ def add_recipe(parser: argparse.ArgumentParser) -> None:
         "--context",
         type=between(1, LONGEST_CONTEXT_S),
         metavar="S",
-        help="seconds in a window (default: 8 for the network, else 1; Atangana et al. use 30)",
+        help="seconds in a window (default: 8 for the network, else 1)",
+    )
+    group.add_argument(
+        "--hours",
+        type=_hours,
+        metavar="H",
+        help=f"for outcomes: the LSTM runs across 30 s windows, over H hours (at most {LONGEST_SPAN_HOURS})",
     )
     group.add_argument("--bidirectional", action="store_true", help="make the network's LSTMs bidirectional")
     group.add_argument(
@@ -87,12 +104,21 @@ def add_recipe(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=between(0, 2**31 - 1), default=0, metavar="N")
 
 
-def recipe(options: argparse.Namespace) -> Recipe:
+def recipe(options: argparse.Namespace, method: str = "network") -> Recipe:
+    if options.hours and method != "network":
+        raise VigilError(f"--hours is for the network; leave it out with {method}")
+    if options.hours and options.context:
+        raise VigilError(f"--hours reads windows of {WINDOW_S} s; leave out --context")
+    if options.hours and options.bidirectional:
+        raise VigilError(
+            "with --hours a box scores each window before the next has come; leave out --bidirectional"
+        )
     return Recipe(
         context_s=options.context,
         bidirectional=options.bidirectional,
         epochs=options.epochs,
         seed=options.seed,
+        hours=options.hours,
     )
 
 
@@ -130,7 +156,11 @@ def load_dataset(cohort: Cohort, positive: str, options: argparse.Namespace) -> 
     for line in cohort.skipped:
         skip(line)
     reading = Reading(
-        unit=options.unit, rate_hz=options.rate, ica=options.ica, keep_artefacts=options.keep_artefacts
+        unit=options.unit,
+        rate_hz=options.rate,
+        gain=options.gain,
+        ica=options.ica,
+        keep_artefacts=options.keep_artefacts,
     )
     paths = [entry.path for entry in cohort.entries]
     results = extract_all(paths, reading, options.cache, jobs=options.jobs, scheduler=options.scheduler)
@@ -152,6 +182,8 @@ def load_dataset(cohort: Cohort, positive: str, options: argparse.Namespace) -> 
         channels=channels,
         windows_a_patient=options.windows,
         skip=skip,
+        reading=reading,
+        unrecorded=(*cohort.unrecorded, *(e for e in cohort.entries if isinstance(results[e.path], str))),
     )
     return dataset, skipped
 

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from vigil_models.cli import options as shared
 from vigil_models.data.cohort import read_cohort
-from vigil_models.stats import compare_groups
+from vigil_models.data.epochs import EPOCH_S
+from vigil_models.reports.provenance import Provenance
+from vigil_models.stats import ALL, compare_groups
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,17 +25,25 @@ def run(options: argparse.Namespace) -> int:
         cohort, shared.evident_positive(cohort) or cohort.labels[0], options
     )
     comparisons = compare_groups(dataset)
+    channels = ", ".join(dict.fromkeys(each.electrode for each in comparisons if each.electrode != ALL))
+    context = f"each patient's mean over epochs of up to {EPOCH_S} s"
+    provenance = Provenance.of(options.source, dataset, channels=channels, context=context, seed=None)
     if options.json:
-        print(json.dumps({"comparisons": [asdict(each) for each in comparisons], "skipped": skipped}))
+        rows = [asdict(each) | {"n": each.n} for each in comparisons]
+        print(json.dumps(asdict(provenance) | {"comparisons": rows, "skipped": skipped}))
     else:
+        print(provenance, end="\n\n")
         labels = f"{dataset.positive:>14.14} {dataset.negative:>14.14}"
-        print(f"{'measure':20}{'band':11}{'electrode':10}{labels}{'F':>9}{'p':>10}{'Bonferroni':>12}")
+        print(
+            f"{'measure':20}{'band':11}{'electrode':10}{labels}{'n':>10}{'F':>9}{'p':>10}{'Bonferroni':>12}"
+        )
         for each in comparisons:
             means = " ".join(f"{group.mean:14.4f}" for group in each.groups)
-            test = f"{each.f:9.1f}{each.p:10.2g}{each.p_bonferroni:12.2g}"
+            sizes = "+".join(str(group.patients) for group in each.groups)
+            test = f"{sizes:>10}{each.f:9.1f}{each.p:10.2g}{each.p_bonferroni:12.2g}"
             print(f"{each.measure:20}{each.band:11}{each.electrode:10}{means}{test}")
     if options.report:
         from vigil_models.reports.groups import write_report
 
-        write_report(options.report, comparisons, skipped)
+        write_report(options.report, comparisons, skipped, provenance)
     return 0

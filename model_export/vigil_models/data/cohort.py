@@ -1,5 +1,6 @@
 """Which files there are, whose they are and how they are labelled."""
 
+import math
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,13 @@ class Entry:
     label: str
     source: str = ""
     hospital: str = ""
+    span_s: tuple[float, float] | None = None
+    """The stretch that the label speaks of; None for the whole file."""
+
+    def seconds(self, duration_s: int) -> range:
+        """The whole seconds of a file this long that the label speaks of."""
+        start_s, end_s = self.span_s or (0, duration_s)
+        return range(max(0, math.ceil(start_s)), math.floor(min(end_s, duration_s)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +70,10 @@ def check_files_exist(cohort: Cohort, source: Path) -> None:
 
 
 def _read(source: Path) -> Cohort:
+    from vigil_models.data import bids  # it builds on this module's types
+
+    if bids.is_bids(source):
+        return bids.read_bids(source)
     return _read_icare(source) if source.is_dir() else read_manifest(source)
 
 

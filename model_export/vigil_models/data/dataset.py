@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from vigil.model.inputs import Inputs
 from vigil.signals import Floats
 from vigil_models.data.cohort import Entry
 from vigil_models.data.epochs import EPOCH_S, MEASURES
-from vigil_models.data.extraction import Extract
+from vigil_models.data.extraction import Extract, Reading
 from vigil_models.data.samples import Samples
 
 ANY_SLOTS = 6
@@ -32,6 +32,14 @@ class Dataset:
     windows_a_patient: int = 100
     skip: Callable[[str], None] = lambda line: None
     """Told of each patient who gives nothing usable."""
+    reading: Reading = field(default_factory=Reading)
+    """How the files were read."""
+    unrecorded: Sequence[Entry] = ()
+    """Patients who count in the Challenge's figures though none of their files is here."""
+
+    @property
+    def channel_names(self) -> str:
+        return ", ".join(self.channels) or f"the {ANY_SLOTS} strongest usable channels"
 
     def inputs(self, context_s: int) -> Inputs:
         return Inputs(context_s=context_s, slots=len(self.channels) or ANY_SLOTS, channels=self.channels)
@@ -40,16 +48,21 @@ class Dataset:
         """(windows, seconds, slots, FEATURES), arranged as on the box."""
         inputs = self.inputs(context_s)
 
-        def window(extract: Extract, start: int) -> Floats | None:
-            return inputs.arrange(extract.seconds()[start : start + context_s].astype(float), extract.titles)
+        def window(entry: Entry, extract: Extract, start: int) -> Floats | None:
+            stop = min(start + context_s, entry.seconds(extract.duration_s).stop)
+            return inputs.arrange(extract.seconds()[start:stop].astype(float), extract.titles)
 
-        return self._gather(window, lambda duration_s: range(max(1, duration_s - context_s + 1)))
+        def starts(entry: Entry, extract: Extract) -> range:
+            labelled = entry.seconds(extract.duration_s)
+            return labelled[: max(1, len(labelled) - context_s + 1)]
+
+        return self._gather(window, starts)
 
     def epochs(self) -> Samples:
         """(epochs, slots, MEASURES)."""
         inputs = self.inputs(EPOCH_S)
 
-        def epoch(extract: Extract, start: int) -> Floats | None:
+        def epoch(_: Entry, extract: Extract, start: int) -> Floats | None:
             measures = extract.epochs()[start // EPOCH_S].astype(float)
             strength = np.where(
                 np.isfinite(measures).all(axis=1), measures[:, MEASURES.index("energy")], np.nan
@@ -57,7 +70,7 @@ class Dataset:
             filled = inputs.fill(measures[np.newaxis], strength, extract.titles)
             return None if filled is None else filled[0]
 
-        return self._gather(epoch, lambda duration_s: range(0, duration_s, EPOCH_S), EPOCHS_A_PATIENT)
+        return self._gather(epoch, epoch_starts, EPOCHS_A_PATIENT)
 
     def cases(self) -> dict[tuple[str, str], list[tuple[Entry, Extract]]]:
         """The files of each patient and label. A patient whose state changed has two cases."""
@@ -66,25 +79,8 @@ class Dataset:
             cases[entry.patient, entry.label].append((entry, extract))
         return dict(sorted(cases.items()))
 
-    def _gather(
-        self, read: Callable[[Extract, int], Floats | None], starts: Callable[[int], range], most: int = 0
-    ) -> Samples:
-        most = most or self.windows_a_patient
-        parts = []
-        for (patient, label), files in self.cases().items():
-            ranges = [starts(extract.duration_s) for _, extract in files]
-            ends = np.cumsum([len(each) for each in ranges])
-            found = []
-            for place in _spread(ends[-1], _TRIED_FOR_EACH * most):
-                index = int(np.searchsorted(ends, place, side="right"))
-                (entry, extract), start = files[index], ranges[index][place - ends[index]]
-                if (values := read(extract, start)) is not None:
-                    found.append((values, f"{entry.path.name} at {start} s"))
-            if not found:
-                self.skip(f"patient {patient}: no usable signal on the chosen channels")
-                continue
-            windows, origins = zip(*(found[index] for index in _spread(len(found), most)), strict=True)
-            parts.append(Samples.of(windows, label == self.positive, patient, origins))
+    def joined(self, parts: Sequence[Samples]) -> Samples:
+        """The samples of each case as one set, if both classes have enough patients."""
         for label in (self.negative, self.positive):
             if (count := sum(part.positive[0] == (label == self.positive) for part in parts)) < 2:
                 raise TooFewPatientsError(
@@ -93,7 +89,39 @@ class Dataset:
                 )
         return Samples.joined(parts)
 
+    def _gather(
+        self,
+        read: Callable[[Entry, Extract, int], Floats | None],
+        starts: Callable[[Entry, Extract], range],
+        most: int = 0,
+    ) -> Samples:
+        most = most or self.windows_a_patient
+        parts = []
+        for (patient, label), files in self.cases().items():
+            ranges = [starts(*file) for file in files]
+            ends = np.cumsum([len(each) for each in ranges])
+            found = []
+            for place in spread(ends[-1], _TRIED_FOR_EACH * most):
+                index = int(np.searchsorted(ends, place, side="right"))
+                (entry, extract), start = files[index], ranges[index][place - ends[index]]
+                if (values := read(entry, extract, start)) is not None:
+                    found.append((values, f"{entry.path.name} at {start} s"))
+            if not found:
+                self.skip(f"patient {patient}: no usable signal on the chosen channels")
+                continue
+            windows, origins = zip(*(found[index] for index in spread(len(found), most)), strict=True)
+            parts.append(Samples.of(windows, label == self.positive, patient, origins))
+        return self.joined(parts)
 
-def _spread(count: int, most: int) -> list[int]:
+
+def epoch_starts(entry: Entry, extract: Extract) -> range:
+    """Of the epochs that lie wholly within what the label speaks of. A file's last one may be short."""
+    labelled = entry.seconds(extract.duration_s)
+    stop = labelled.stop if labelled.stop == extract.duration_s else labelled.stop - EPOCH_S + 1
+    return range(-(-labelled.start // EPOCH_S) * EPOCH_S, stop, EPOCH_S)
+
+
+def spread(count: int, most: int) -> list[int]:
+    """At most so many of `count` places, evenly apart."""
     taken = min(count, most)
     return [(2 * index + 1) * count // (2 * taken) for index in range(taken)]

@@ -34,11 +34,12 @@ class Reading:
 
     unit: str | None = None
     rate_hz: float | None = None
+    gain: float | None = None
     ica: bool = False
     keep_artefacts: bool = False
 
     def open(self, path: Path) -> Analysis:
-        return Analysis(open_recording(path, unit=self.unit, rate_hz=self.rate_hz))
+        return Analysis(open_recording(path, unit=self.unit, rate_hz=self.rate_hz, gain=self.gain))
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,4 +56,5 @@ def turned_down(rng: np.random.Generator, eeg_uv: Floats, level_uv: float, *, fo
 def shows_brain(brain_uv: Floats, least_uv: float = FAINTEST_UV) -> np.ndarray:
     """(seconds, channels): where the cerebral part of a signal holds a wave that a model should see."""
     passed_uv = sosfiltfilt(_PASS_BAND, brain_uv)
-    return np.asarray(np.ptp(passed_uv.reshape(len(brain_uv), -1, RATE_HZ), axis=2).T >= least_uv)
+    spans_uv = np.ptp(passed_uv.reshape(len(brain_uv), -1, RATE_HZ), axis=2)
+    return np.asarray(spans_uv >= least_uv).T

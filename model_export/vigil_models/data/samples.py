@@ -56,6 +56,8 @@ class Samples:
 
     def scaling(self) -> Scaling:
         rows = self.values.reshape(-1, self.values.shape[-1])
+        if (padding := np.isnan(rows[:, 0])).any():  # of sequences that end early
+            rows = rows[~padding]
         mean, sd = rows.mean(axis=0, dtype=float), np.maximum(rows.std(axis=0, dtype=float), 1e-3)
         return Scaling(tuple(mean.tolist()), tuple(sd.tolist()))
 

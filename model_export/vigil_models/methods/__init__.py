@@ -14,6 +14,10 @@ class Recipe:
     bidirectional: bool = False
     epochs: int = 30
     seed: int = 0
+    hours: float | None = None
+    """How far the network's LSTM runs across 30 s windows. None keeps it inside one window."""
+    faint_examples: bool = True
+    """Whether `train` adds them to a model of activity."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,3 +39,5 @@ class Variant:
     samples: Samples
     fit: Callable[[Samples], Fitted]
     """Is given training patients only, so nothing in it can see the others."""
+    context: str = ""
+    """How much signal one sample holds, in words."""

@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 
 from vigil.signals import Floats
 from vigil_models.data.dataset import Dataset
-from vigil_models.data.epochs import MEASURES
+from vigil_models.data.epochs import EPOCH_S, MEASURES
 from vigil_models.data.samples import Samples
 from vigil_models.methods import Fitted, Recipe, Variant
 from vigil_models.projections import canonical_weights, principal_axes
@@ -25,7 +25,9 @@ _INNER_FOLDS = 3
 
 def variants(dataset: Dataset, recipe: Recipe) -> dict[str, Variant]:
     epochs = dataset.epochs()
-    return {name: Variant(epochs, partial(_fit, name, recipe.seed)) for name in FEATURE_SETS}
+    return {
+        name: Variant(epochs, partial(_fit, name, recipe.seed), f"up to {EPOCH_S} s") for name in FEATURE_SETS
+    }
 
 
 def _fit(feature_set: str, seed: int, training: Samples) -> Fitted:
@@ -49,7 +51,7 @@ def _fit(feature_set: str, seed: int, training: Samples) -> Fitted:
 
 
 def fit_projection(feature_set: str, epochs: Floats) -> Callable[[Floats], Floats]:
-    """From (epochs, channels, MEASURES) to one of the paper's four feature sets, each column with SD 1."""
+    """From (epochs, channels, MEASURES) to one of the paper's four feature sets."""
     mean = epochs.mean(axis=0)
 
     def centred(values: Floats) -> list[Floats]:
@@ -67,7 +69,9 @@ def fit_projection(feature_set: str, epochs: Floats) -> Callable[[Floats], Float
     def project(values: Floats) -> Floats:
         return np.hstack([centred(values)[index] @ axes[index] for index in used])
 
-    sd = np.maximum(project(epochs).std(axis=0), 1e-6)
+    # One factor for all columns, which only moves the grid of gamma. Scaling each would whiten the principal
+    # components, and CCA would then be a rotation of `both`, to which an RBF kernel is blind.
+    sd = max(np.sqrt(project(epochs).var(axis=0).mean()), 1e-6)
     return lambda values: project(values) / sd
 
 

@@ -15,11 +15,12 @@ _MOST_WINDOWS = 10_000  # fitting takes time quadratic in this, and most windows
 
 
 def variants(dataset: Dataset, recipe: Recipe) -> dict[str, Variant]:
-    def fit(training: Samples) -> Fitted:
-        scaling, svm = fit_svm(training)
-        return Fitted(lambda values: np.array([svm(each) for each in scaling.apply(values)]), THRESHOLD)
+    context_s = recipe.context_s or CONTEXT_S
+    return {"svm": Variant(dataset.windows(context_s), lambda part: fitted(*fit_svm(part)), f"{context_s} s")}
 
-    return {"svm": Variant(dataset.windows(recipe.context_s or CONTEXT_S), fit)}
+
+def fitted(scaling: Scaling, svm: Svm) -> Fitted:
+    return Fitted(lambda values: np.array([svm(each) for each in scaling.apply(values)]), THRESHOLD)
 
 
 def fit_svm(training: Samples) -> tuple[Scaling, Svm]:

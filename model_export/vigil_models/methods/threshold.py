@@ -9,23 +9,24 @@ from vigil.analysis.results import FEATURES
 from vigil.model.inputs import expand
 from vigil.signals import Floats
 from vigil_models.data.dataset import Dataset
-from vigil_models.data.epochs import MEASURES
+from vigil_models.data.epochs import EPOCH_S, MEASURES
 from vigil_models.data.samples import Samples
 from vigil_models.methods import Fitted, Recipe, Variant
 from vigil_models.metrics import youden
 
 
 def variants(dataset: Dataset, recipe: Recipe) -> dict[str, Variant]:
-    seconds, epochs = dataset.windows(recipe.context_s or 1), dataset.epochs()
+    context_s = recipe.context_s or 1
+    seconds, epochs = dataset.windows(context_s), dataset.epochs()
     forms = {
-        "dynamic": (seconds, expand(seconds.values).mean(axis=(1, 2)), FEATURES),
-        "static": (epochs, epochs.values.mean(axis=1), MEASURES),
+        "dynamic": (seconds, expand(seconds.values).mean(axis=(1, 2)), FEATURES, f"{context_s} s"),
+        "static": (epochs, epochs.values.mean(axis=1), MEASURES, f"up to {EPOCH_S} s"),
     }
     found = {}
-    for form, (samples, means, names) in forms.items():
+    for form, (samples, means, names, context) in forms.items():
         energy, apen = means[:, names.index("energy")], means[:, names.index("apen")]
-        found[f"{form}_energy"] = Variant(replace(samples, values=np.log(energy + 1e-6)), fit)
-        found[f"{form}_apen"] = Variant(replace(samples, values=apen), fit)
+        found[f"{form}_energy"] = Variant(replace(samples, values=np.log(energy + 1e-6)), fit, context)
+        found[f"{form}_apen"] = Variant(replace(samples, values=apen), fit, context)
     return found
 
 

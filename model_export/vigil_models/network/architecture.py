@@ -3,8 +3,9 @@
 import keras
 from keras import layers
 
+from vigil.model.sequence import PCA_COMPONENTS as PCA_COMPONENTS
+
 PCA_LAYER = "pca"
-PCA_COMPONENTS = 8
 
 _FILTERS = (32, 32, 64)  # the paper gives none
 

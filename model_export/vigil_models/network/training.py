@@ -3,6 +3,7 @@
 import math
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import keras
 import numpy as np
@@ -16,7 +17,7 @@ from vigil_models.network.architecture import PCA_COMPONENTS, PCA_LAYER, build
 from vigil_models.projections import principal_axes
 
 _BATCH = 64
-_FEWEST_STEPS = 8  # in an epoch; a small set is repeated
+FEWEST_STEPS = 8  # in an epoch; a small set is repeated
 _LEARNING_RATE = 2e-3
 _PATIENCE = 6
 _SMOOTHING = 0.02  # keeps the logits in a range that int8 resolves
@@ -31,7 +32,7 @@ class Trainer:
         keras.utils.set_random_seed(recipe.seed)
         tf.config.experimental.enable_op_determinism()
         self._recipe = recipe
-        self.model = build(shape, bidirectional=recipe.bidirectional)
+        self.model = self._build(shape)
         loss = keras.losses.BinaryCrossentropy(label_smoothing=_SMOOTHING)
         self.model.compile(keras.optimizers.Adam(clipnorm=1.0), loss, jit_compile=False)
         self.model.optimizer.build(self.model.trainable_variables)
@@ -43,21 +44,10 @@ class Trainer:
         for variable, value in self._start:
             variable.assign(value)
         self.scaling = training.scaling()
-        windows = self._scaled(training.values)
-        self._fit_pca(windows.mean(axis=1).reshape(len(windows), -1))
-        rows = np.resize(np.arange(len(training)), max(len(training), _FEWEST_STEPS * _BATCH))
+        self._fit_pca(self._flat(training.values))
         epochs = self._recipe.epochs
         history = self.model.fit(
-            windows[rows],
-            training.positive[rows].astype(np.float32),
-            sample_weight=training.weights()[rows],
-            validation_data=(
-                self._scaled(validation.values),
-                validation.positive.astype(np.float32),
-                validation.weights(),
-            ),
-            batch_size=_BATCH,
-            validation_batch_size=512,
+            **self._data(training, validation),
             epochs=epochs,
             callbacks=[
                 keras.callbacks.LearningRateScheduler(
@@ -84,6 +74,29 @@ class Trainer:
             path = Path(folder, "model.keras")
             self.model.save(path)
             return path.read_bytes()
+
+    def _build(self, shape: tuple[int, int, int]) -> keras.Model:
+        return build(shape, bidirectional=self._recipe.bidirectional)
+
+    def _flat(self, windows: Floats) -> Floats:
+        """What the PCA layer is given."""
+        return np.reshape(self._scaled(windows).mean(axis=1), (len(windows), -1))
+
+    def _data(self, training: Samples, validation: Samples) -> dict[str, Any]:
+        """Keras's arguments for them."""
+        rows = np.resize(np.arange(len(training)), max(len(training), FEWEST_STEPS * _BATCH))
+        return {
+            "x": self._scaled(training.values)[rows],
+            "y": training.positive[rows].astype(np.float32),
+            "sample_weight": training.weights()[rows],
+            "validation_data": (
+                self._scaled(validation.values),
+                validation.positive.astype(np.float32),
+                validation.weights(),
+            ),
+            "batch_size": _BATCH,
+            "validation_batch_size": 512,
+        }
 
     def _scaled(self, windows: Floats) -> np.ndarray:
         return self.scaling.apply(windows).astype(np.float32)

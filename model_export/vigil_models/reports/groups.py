@@ -8,16 +8,25 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vigil_models.reports.page import BLUE, ORANGE, plot, write_page
+from vigil_models.reports.provenance import Provenance
 from vigil_models.stats import ALL, Comparison
 
 _SIGNIFICANT = 0.05
+_UNBANDED = {"energy": "2T-EMD energy (µV²·s)", "apen": "ApEn"}
 
 
-def write_report(path: Path, comparisons: Sequence[Comparison], skipped: Sequence[str]) -> None:
+def write_report(
+    path: Path,
+    comparisons: Sequence[Comparison],
+    skipped: Sequence[str],
+    provenance: Provenance | None = None,
+) -> None:
     charts: dict[str, dict[str, Comparison]] = {}
     for each in comparisons:
         measure = each.measure.replace("_", " ").capitalize()
-        if each.electrode == ALL:
+        if each.measure in _UNBANDED:
+            charts.setdefault(f"{_UNBANDED[each.measure]} by electrode", {})[each.electrode] = each
+        elif each.electrode == ALL:
             charts.setdefault(f"{measure} by band", {})[each.band] = each
         else:
             band = "0.5 to 40 Hz" if each.band == ALL else each.band.replace("_", " ")
@@ -26,7 +35,9 @@ def write_report(path: Path, comparisons: Sequence[Comparison], skipped: Sequenc
         title: plot(partial(_bars, title, bars), (max(4.4, 0.45 * len(bars)), 3.0))
         for title, bars in charts.items()
     }
-    write_page(path, "groups.html", comparisons=comparisons, plots=plots, skipped=skipped)
+    write_page(
+        path, "groups.html", comparisons=comparisons, plots=plots, skipped=skipped, provenance=provenance
+    )
 
 
 def _bars(title: str, bars: dict[str, Comparison], axes: Axes) -> None:
