@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Self
 
@@ -209,10 +210,14 @@ class Monitor:
         If both have an identifier and these differ, `identifier` must say which is right.
         """
         with self._switching:
-            session = self._session
+            session, previous = self._session, self.previous()
             self.library.continue_patient(session.recorder, previous_id=previous_id, identifier=identifier)
             session.patient_in_doubt = False
-            self._recall(session)
+            with suppress(VigilError):  # what cannot be read is left out
+                earlier = self.library.chain(session.recorder.header.continues or "", later=False)
+                between = takewhile(lambda one: previous and one.id != previous.id, reversed(earlier))
+                session.linked += [one.id for one in between]
+                session.earlier = Earlier(earlier)
         self.flush(_FLUSH_S)
 
     def different_patient(self, identifier: str) -> None:
@@ -221,6 +226,9 @@ class Monitor:
             session = self._session
             session.recorder.set_patient(identifier, continues=None)
             session.patient_in_doubt, session.earlier = False, None
+            while session.linked:
+                with suppress(VigilError):  # deleted meanwhile
+                    self.library.open(session.linked.pop()).set_patient("", continues=None)
         self.flush(_FLUSH_S)
 
     def end_recording(self) -> None:
@@ -244,14 +252,8 @@ class Monitor:
         """Wait until the recording is on the disk; False if it is not."""
         return self._session.recorder.flush(timeout_s)
 
-    def _recall(self, session: Session) -> None:
-        """Take in the patient's earlier recordings, as far as they can be read."""
-        if continues := session.recorder.header.continues:
-            with suppress(VigilError):
-                session.earlier = Earlier(self.library.chain(continues, later=False))
-
     def _follow_the_source(self) -> None:
-        """A source that comes back with other channels, or from another amplifier, may be another patient's."""
+        """A source that returns with other channels, or from elsewhere, may be another patient's."""
         layout = layout_of(self.settings.montage, self._amplifier, unit_known=self._unit_known)
         with self._switching:
             last, self._layout = self._session, layout

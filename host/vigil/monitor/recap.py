@@ -147,7 +147,7 @@ class Earlier:
         since_s = max(0.0, -HOUR_S - start_s)
         spans = recording.patterns(since_s)
         flagged = {
-            index for span in spans for index in range(int(max(since_s, span.start_s)), int(span.end_s))
+            index for span in spans for index in range(int(max(since_s, span.start_s)), math.ceil(span.end_s))
         }
         for second in recording.seconds(since_s):
             if second.pattern or None in second.quality:

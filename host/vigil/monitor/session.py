@@ -47,6 +47,8 @@ class Session:
         self.patient_in_doubt = False
         """True from a restart until someone has said whether the patient is the same."""
         self.earlier: Earlier | None = None
+        self.linked: list[str] = []
+        """Nameless recordings between two restarts, which the answer "same patient" has given a patient."""
         self.recorder = library.create(header)
 
     def feed(self, block: Block) -> bool:

@@ -1,11 +1,13 @@
 import os
 import re
 import shutil
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.host.bedside import Bedside
+from tests.host.web.driving import Box
 from vigil.findings import Finding
 from vigil.web import create_app
 
@@ -72,6 +74,12 @@ def app(bedside, tmp_path):
 @pytest.fixture
 def client(app):
     return app.test_client()
+
+
+@pytest.fixture
+def box(tmp_path):
+    with closing(Box(tmp_path)) as box:
+        yield box
 
 
 # Not for the session: Playwright keeps an event loop running, which other tests must not inherit.

@@ -15,7 +15,7 @@ const STANDINGS = {
 export const silent = ({ finding }) => finding === "quiet" || finding === "inactive";
 
 export function drawBeside(live) {
-  setText($("#open-confounders"), silent(live) ? confounderWords(live.confounders ?? []) : "");
+  setText($("#open-confounders"), silent(live) ? confounderWords(live.confounders) : "");
   setText($("#left-out"), silent(live) ? leftOutWords(live) : "");
   setText($("#last-activity"), lastActivityWords(live));
   drawPattern(live);
@@ -42,7 +42,7 @@ export function confounderWords(open) {
 }
 
 /** The electrodes that the finding does not speak for: now, or for much of the quiet time. */
-function leftOutWords({ detail, cause, channels, unjudged_channels = [] }) {
+function leftOutWords({ detail, cause, channels, unjudged_channels }) {
   const now = channels.filter(({ usable }) => usable === false).map(({ name }) => name);
   const before = unjudged_channels
     .filter(([name]) => !now.includes(name))
@@ -62,7 +62,7 @@ function when({ time, ago_s, before_restart }, now) {
 function lastActivityWords(live) {
   if (!live.recording || live.finding === "activity") return "";
   if (live.last_activity) return `Last activity ${when(live.last_activity, live.time)}`;
-  return silent(live) ? `No activity found in ${duration(live.elapsed_s)} of this recording` : "";
+  return silent(live) ? "No activity found yet in this recording" : "";
 }
 
 function drawPattern({ pattern, recent_pattern: recent, time }) {

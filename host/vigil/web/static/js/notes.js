@@ -6,7 +6,7 @@ import { ask, field } from "./dialog.js";
 import { $, el, patientName, rebuild, typed } from "./dom.js";
 import { capital, dayAndTime, duration, hms, wallTime } from "./format.js";
 import { address, enter, setAside } from "./outbox.js";
-import { entries, events, redraw, state } from "./state.js";
+import { entries, events, keptInTab, redraw, state } from "./state.js";
 
 const LATE_MS = 60_000;
 
@@ -16,20 +16,26 @@ const note = $("#note");
 // A note belongs to the patient who was on the screen at its first letter, whatever happens before it is sent.
 let begun = null;
 
+function setDraft(text, to) {
+  if (note.value !== text) note.value = text;
+  begun = to;
+  keptInTab("draft-1", [text, to]);
+}
+
+setDraft(...(keptInTab("draft-1") ?? ["", null]));
+
 note.onbeforeinput = () => {
   if (note.selectionEnd - note.selectionStart === note.value.length) begun = null;
 };
-note.oninput = () => {
-  if (!note.value) begun = null;
-  else if (state.live?.recording) begun ??= address();
-};
+note.oninput = () =>
+  setDraft(note.value, note.value ? (begun ?? (state.live?.recording && address())) : null);
 
 $("#note-form").onsubmit = (event) => {
   event.preventDefault();
   if (!(begun && note.value.trim())) return;
   const current = begun.recording === state.live?.recording;
   enter({ kind: "note", text: note.value }, current ? address() : begun);
-  [note.value, begun] = ["", null];
+  setDraft("", null);
 };
 
 /** Call on every drawing. A note for a recording that has ended leaves the field, once the typing stops. */
@@ -38,7 +44,7 @@ export function watchDraft({ recording }) {
   const stranded = Boolean(begun) && begun.recording !== recording;
   if (stranded && document.activeElement !== note) {
     if (note.value.trim()) setAside({ kind: "note", text: note.value }, begun);
-    [note.value, begun] = ["", null];
+    setDraft("", null);
   }
   rebuild($("#note-warning"), stranded && begun?.patient, () =>
     stranded && begun

@@ -5,7 +5,7 @@ import { request } from "./api.js";
 import { ask, toast } from "./dialog.js";
 import { $, el, patientName, rebuild, typed } from "./dom.js";
 import { capital, timeOfDay } from "./format.js";
-import { journal, redraw, state } from "./state.js";
+import { journal, keptInTab, redraw, state } from "./state.js";
 
 const RETRY_MS = 2000;
 const PATIENCE_MS = 8000;
@@ -13,7 +13,7 @@ const DOUBLE_TAP_MS = 1500;
 
 // Each is { recording, patient, time, fields }. It gains `slow` once an attempt has failed, and `refused`
 // once only a person can say what is to become of it.
-let outbox = restore();
+let outbox = keptInTab("outbox-1") ?? [];
 let sending = false;
 let lastTap = { what: null, at_ms: 0 };
 
@@ -144,26 +144,11 @@ function refusal(entry, others) {
   );
 }
 
+const keep = () => keptInTab("outbox-1", outbox);
+
 function changed() {
   keep();
   redraw();
-}
-
-/** For this tab alone, so that a reload loses nothing and a closed tab leaves nothing. */
-function keep() {
-  try {
-    sessionStorage.setItem("outbox-1", JSON.stringify(outbox));
-  } catch {
-    // They are still sent; only a reload would lose them.
-  }
-}
-
-function restore() {
-  try {
-    return JSON.parse(sessionStorage.getItem("outbox-1")) ?? [];
-  } catch {
-    return [];
-  }
 }
 
 export const resumeOutbox = deliver;

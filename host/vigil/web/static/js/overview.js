@@ -72,7 +72,7 @@ export function drawOverview(shown) {
   $("#other-scores").hidden = !shown.model.others.length;
   setText(
     $("#other-scores"),
-    `Shown only, no part of the finding. ${shown.model.wordings?.join(" ") || otherScores(shown)}`,
+    `Shown only, no part of the finding. ${shown.model.wordings.join(" ") || otherScores(shown)}`,
   );
   for (const { tile, value, foot } of tiles) {
     setText(value, tile.value(shown));

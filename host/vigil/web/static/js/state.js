@@ -45,3 +45,13 @@ export function preference(name, value) {
     return null;
   }
 }
+
+/** What was typed and is not yet saved. It outlasts a reload or a visit to the reader, but not the tab. */
+export function keptInTab(name, value) {
+  try {
+    if (value !== undefined) sessionStorage.setItem(name, JSON.stringify(value));
+    return JSON.parse(sessionStorage.getItem(name));
+  } catch {
+    return null;
+  }
+}
