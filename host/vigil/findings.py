@@ -68,6 +68,7 @@ class Cause(StrEnum):
     MACHINE = "machine"
     ONE_ELECTRODE = "one_electrode"
     ODD_BEATS = "odd_beats"
+    UNEVEN_BREATH = "uneven_breath"
     ROOM = "room"
     UNIT_UNKNOWN = "unit_unknown"
     GAIN_UNKNOWN = "gain_unknown"
@@ -171,10 +172,11 @@ CAUSES = {
     ),
     Cause.NO_MODEL: _entry("The model gave no score", "Ask an engineer to check the model and the montage."),
     Cause.MACHINE: _entry(
-        "A rhythm is as exact as a machine's", "If it is safe, pause pumps and mattress one by one."
+        "A rhythm is as exact as a machine's", "Drain the tubing. If safe, pause pumps and mattress in turn."
     ),
     Cause.ONE_ELECTRODE: _entry("One electrode alone shows waves", "Re-attach it, and see if they go."),
     Cause.ODD_BEATS: _entry("Odd heartbeats hide the EEG", "Check the ECG lead, or ask the physician."),
+    Cause.UNEVEN_BREATH: _entry("Uneven breaths hide the EEG", "Check the ventilator and its tubing."),
     Cause.ROOM: _entry("Something in the room hides the EEG", "Keep the bed still, and find the source."),
     Cause.UNIT_UNKNOWN: _entry("The signal's unit is unknown", "Give the unit with --unit."),
     Cause.GAIN_UNKNOWN: _entry("The amplifier's gain is unknown", "Give the gain with --gain."),
@@ -184,7 +186,7 @@ CAUSES = {
         "Too few channels to exclude activity", "Attach or repair more electrodes."
     ),
     Cause.NO_PATIENT: _entry(
-        "No proof that a patient is connected", "Check the leads, then test the contacts."
+        "No heartbeat is seen on the scalp", "Check that the leads and ECG pads are on the patient."
     ),
     Cause.STALLED: _entry("The analysis has stopped", "Wait for the restart, or switch the box off and on."),
     Cause.RECORDING_ENDED: _entry("The recording has ended", "Choose New patient to monitor again."),
