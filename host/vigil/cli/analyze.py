@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypedDict
 
 from tqdm import tqdm
 
@@ -31,6 +32,17 @@ _SCRAP_BYTES = 1024
 _EARLIER_OUTPUT = re.compile(rb"<!doctype html|(\xef\xbb\xbf)?time_s\Wfinding\W")
 
 
+class _Printing(TypedDict):
+    whole_eeg: bool
+    eeg_from_s: float | None
+
+
+def _seconds(text: str) -> float:
+    if not re.fullmatch(r"\d{1,9}(\.\d*)?", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time; give the seconds from the file's start")
+    return float(text)
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="a file, a folder of them or a BIDS data set"
@@ -39,6 +51,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     several = "; with several files, OUT is a folder"
     parser.add_argument("--report", type=Path, metavar="OUT", help=f"write the report as HTML{several}")
     parser.add_argument("--csv", type=Path, metavar="OUT", help=f"write each second's values{several}")
+    parser.add_argument("--whole-eeg", action="store_true", help="print every page of the EEG in the report")
+    parser.add_argument("--eeg-from", type=_seconds, metavar="SECONDS", help="the same, from this time on")
     add_file_options(parser)
 
 
@@ -54,7 +68,12 @@ def run(options: argparse.Namespace) -> int:
     )
     if options.report and reports == tables:
         raise VigilError(f"{options.report}: is given for both --report and --csv; give two names")
-    job = partial(_analyze, files, chosen(options), reports, tables)
+    printing = _Printing(
+        whole_eeg=options.whole_eeg or options.eeg_from is not None, eeg_from_s=options.eeg_from
+    )
+    if printing["whole_eeg"] and not options.report:
+        raise VigilError("the whole EEG is printed in the report; add --report OUT")
+    job = partial(_analyze, files, chosen(options), reports, printing, tables)
     shares = [0.0] * len(files)
     tqdm.monitor_interval = 0  # its thread would keep the workers from being forked
     style = "{percentage:3.0f}% |{bar}| {remaining} left"
@@ -136,6 +155,7 @@ def _analyze(
     files: Sequence[str],
     options: Options,
     reports: _Outputs,
+    printing: _Printing,
     tables: _Outputs,
     number: int,
     progress: Progress,
@@ -151,5 +171,5 @@ def _analyze(
         if report:
             from vigil.report import render
 
-            save(report, [render(recording, prepared.models).encode()])
+            save(report, [render(recording, prepared.models, **printing).encode()])
     return result

@@ -77,6 +77,8 @@ def _said(filters: Any, name: str = "") -> Iterator[str]:
         return
     kind = " ".join(str(value) for key, value in filters.items() if "type" in key.lower())
     for key, value in filters.items():
+        if any(word in f"{key} {kind}".lower() for word in ("notch", "stop", "reject")):
+            continue
         if isinstance(value, dict):
             yield from _said(value, key)
         elif any(word in key.lower() for word in ("cut", "freq", "hz", "corner", "pass", "const")):

@@ -21,6 +21,7 @@ _SECONDS |= {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 
 _TIME_OF_DAY = re.compile(r"(?:^|[\sT\[])(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?![\d:])")
 _WITH_UNIT = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d\d?)?)\s?([a-zµ]+)\.?")
 _SLOWEST_EEG_HZ = 20
+_USUAL_RATES_HZ = (125, 128, 200, 220, 250, 256, 500, 512)  # uneven stamps are only good to 1%
 _LONGEST_DELAY_S = 1.5  # a computer's time stamps come in bursts; a longer pause is a gap
 
 
@@ -101,8 +102,9 @@ def read_clock(
     if not step * unit_s > 1e-9:
         raise VigilError("its time column is too coarse to give the rate; remove it and give --rate")
     rate_hz = 1 / (step * unit_s)
-    if abs(rate_hz - round(rate_hz)) < rate_hz * (1e-3 if steady else 5e-3):
-        rate_hz = float(round(rate_hz))
+    usual_hz = next((hz for hz in _USUAL_RATES_HZ if not steady and abs(rate_hz / hz - 1) < 0.01), None)
+    if usual_hz or abs(rate_hz - round(rate_hz)) < rate_hz * (1e-3 if steady else 5e-3):
+        rate_hz = float(usual_hz or round(rate_hz))
         step = 1 / (rate_hz * unit_s)
     if given_hz and not (stated and steady):
         if unit_s == 1 and abs(given_hz / rate_hz - 1) > 0.02:

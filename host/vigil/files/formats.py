@@ -13,6 +13,7 @@ from vigil.files.bids import is_bids_recording, with_side_files
 from vigil.files.dialect import sniff
 from vigil.files.edf import GZIP_MARK, open_bytes, read_edf
 from vigil.files.edf_header import is_edf
+from vigil.files.muse import read_muse_messages
 from vigil.files.natus import read_natus
 from vigil.files.nihon_kohden_text import read_nihon_kohden_text
 from vigil.files.openbci import is_sd_card, read_openbci, read_sd_card, read_serial_capture
@@ -188,7 +189,11 @@ def _read_text(path: Path, rate_hz: float | None) -> Source:
     lines = _first_lines(path)
     if is_sd_card(lines):
         return read_sd_card(path, rate_hz)
-    if vendors := read_natus(path, lines, rate_hz) or read_nihon_kohden_text(path, lines):
+    if (
+        vendors := read_natus(path, lines, rate_hz)
+        or read_nihon_kohden_text(path, lines)
+        or read_muse_messages(path, lines, rate_hz)
+    ):
         return vendors
     dialect = sniff(lines)
     return read_openbci(path, lines, dialect, rate_hz) or read_csv(path, lines, dialect, rate_hz)

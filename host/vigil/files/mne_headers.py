@@ -1,5 +1,6 @@
 """What MNE leaves out of, or gets wrong in, each format that it reads."""
 
+import math
 import re
 import struct
 from contextlib import suppress
@@ -15,7 +16,7 @@ from vigil.files.dates import unreadable_start
 from vigil.files.edf_header import identifier
 from vigil.files.filters import Filters, corners, read_filters
 from vigil.files.ranges import clock_times_s, pauses_between
-from vigil.files.sections import beside
+from vigil.files.sections import beside, number_in
 from vigil.files.source import Signal, check_limits
 from vigil.signals import Kind
 from vigil.text import decode_field, printable
@@ -80,10 +81,20 @@ def eeglab(path: Path, raw: Any) -> Header:
             filters &= corners(low, high)
     header = in_microvolts(raw, filters)
     header.patient = subject if isinstance(subject := fields.get("subject"), str) else ""
-    for note in raw.annotations:
-        if note["description"] == "boundary":  # its duration is that of what was cut out
-            header.pauses_s[int(np.ceil(note["onset"] * raw.info["sfreq"] - 1e-6))] = note["duration"] or None
+    for event in _events(fields.get("event")):
+        if str(event.get("type")) == "boundary":  # its duration is that of what was cut out, in samples
+            lost = number_in(str(event.get("duration")))
+            header.pauses_s[math.ceil(event["latency"] - 1)] = lost / raw.info["sfreq"] if lost else None
     return header
+
+
+def _events(events: Any) -> list[dict[str, Any]]:
+    """SciPy gives a list of structures, or the only one; pymatreader gives a structure of lists."""
+    if not isinstance(events, dict):
+        return [] if events is None else list(events)
+    if isinstance(events.get("type"), list):
+        return [dict(zip(events, values, strict=True)) for values in zip(*events.values(), strict=True)]
+    return [events]
 
 
 def _hertz(word: str) -> float:
@@ -93,7 +104,7 @@ def _hertz(word: str) -> float:
 def _matlab_fields(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    names = ["EEG", "history", "comments", "subject"]
+    names = ["EEG", "history", "comments", "subject", "event"]
     try:
         fields = loadmat(path, variable_names=names, simplify_cells=True)
     except NotImplementedError:  # MATLAB 7.3

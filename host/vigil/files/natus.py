@@ -9,7 +9,7 @@ from pathlib import Path
 
 from vigil.errors import VigilError
 from vigil.files.dates import read_moment, read_start
-from vigil.files.dialect import Dialect
+from vigil.files.dialect import Dialect, is_number
 from vigil.files.filters import read_filters
 from vigil.files.rows import Sample, from_rows
 from vigil.files.source import Signal, Source, check_limits
@@ -45,7 +45,7 @@ class _Export:
                 short = line  # allowed at the end, where a copy was cut
             else:
                 values = list(_NUMBERS.numbers([cells[column] for column in self.columns]))
-                self.worded += values.count(None)
+                self.worded += len(values) - sum(map(is_number, values))
                 yield breaks, row[1], values
 
     def samples(self) -> Iterator[Sample]:

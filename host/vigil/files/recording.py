@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from vigil.store.annotations import Provenance
 
 _GAP_TAIL_S = 2  # so that what is omitted lies wholly inside the gap
+_OMITTED_S = 60  # in whole minutes, so that stages that work every few seconds keep their step
 
 
 @dataclass(frozen=True, slots=True)
 class Omitted:
-    """Whole seconds of a long gap, which no block holds."""
+    """Whole minutes of a long gap, which no block holds."""
 
     seconds: int
     samples: int
@@ -125,8 +126,11 @@ class EegFile:
 
     def _missing(self, gap: Gap, longest_s: float) -> Iterator[list[Floats] | Omitted]:
         rates_hz, counts = np.array([signal.sample_rate_hz for signal in self.signals]), np.array(gap.samples)
-        if (spare_s := (counts / rates_hz).max() - longest_s - _GAP_TAIL_S) >= 1:
-            seconds, before = math.floor(spare_s), np.rint(longest_s * rates_hz).astype(int)
+        if (spare_s := (counts / rates_hz).max() - longest_s - _GAP_TAIL_S) >= _OMITTED_S:
+            seconds, before = (
+                int(spare_s // _OMITTED_S) * _OMITTED_S,
+                np.rint(longest_s * rates_hz).astype(int),
+            )
             yield from _nothing(before)
             yield Omitted(seconds, round(seconds * self.layout.sample_rate_hz))
             counts = np.maximum(0, counts - before - np.rint(seconds * rates_hz).astype(int))

@@ -17,15 +17,20 @@ from vigil.signals import Floats
 _LONG_S, _SHORT_S = 8, 0.25
 _BETWEEN_BEATS = 0.2  # this share of the short windows, and of a slow band's bins, is free of the heart
 
+_PADDING = 0.98  # a stretch in which this share of the samples repeat the one before
+
 _BELOW_DELTA_HZ = (0.25, 0.375)
 _SLOW_HZ = ((0.625, 1.5), (1.25, 2.25), (2.25, 3.5), (3.5, 6.0), (6.0, 10.0))
 _FAST_HZ = (12, 16, 20, 24, 28)
 _ABOVE_BETA_HZ = (36, 40)
+_BELOW_MAINS_HZ = (44, 48)
 
 _DIP = 0.3  # of the noise's power. A first-order filter at 1.6 Hz leaves 0.2 at 0.8 Hz, and one at 1 Hz 0.4
+_DEEP = 0.015  # at 0.3 Hz. A fourth-order filter at 0.5 Hz leaves 0.02
 _BUMP = 4.0  # times the noise's power: something is left there, and the filter may have taken the rest
 _LEAST_NOISE = 2e-5  # µV²/Hz. The quietest amplifiers have ten times as much
 _FAINT = 1.0  # µV²/Hz. A band with more is over the limit as it stands, and hides no filter that matters
+_FALL = 0.55  # from 26 to 38 Hz. Pink noise keeps 0.68 of its power
 _CLIFF = 0.003  # from 12 to 28 Hz, no EEG loses this much by itself
 _ALONE = 4  # one channel's measure is noisy, so it must pass a test by this factor more
 _EXPLAINS_HIGH_PASS_HZ, _EXPLAINS_LOW_PASS_HZ = 0.3, 45  # milder filters do not reach the bands looked at
@@ -52,11 +57,13 @@ def measure_noise(samples_uv: Floats, rate_hz: float) -> Noise | None:
     if (
         rate_hz < 2 * BAND_HZ[1]
         or samples_uv.size < _LONG_S * rate_hz
-        or np.mean(np.diff(samples_uv) == 0) > 0.9
+        or np.mean(np.diff(samples_uv) == 0) > _PADDING
     ):
         return None
     long = _periodograms(samples_uv, rate_hz, _LONG_S).mean(axis=0)
-    short = np.quantile(_periodograms(samples_uv, rate_hz, _SHORT_S), _BETWEEN_BEATS, axis=0)
+    short = np.quantile(
+        _periodograms(_without_mains(samples_uv, rate_hz), rate_hz, _SHORT_S), _BETWEEN_BEATS, axis=0
+    )
     short /= -math.log(1 - _BETWEEN_BEATS)  # from that quantile of noise to its mean
 
     def bins(band_hz: tuple[float, float]) -> Floats:
@@ -71,6 +78,13 @@ def measure_noise(samples_uv: Floats, rate_hz: float) -> Noise | None:
         at(_FAST_HZ),
         float(at(_ABOVE_BETA_HZ).mean()) if rate_hz >= 2.5 * _ABOVE_BETA_HZ[1] else math.nan,
     )
+
+
+def _without_mains(samples: Floats, rate_hz: float) -> Floats:
+    """Short windows would spread it over the fast bands."""
+    spectrum = np.fft.rfft(samples - np.linspace(samples[0], samples[-1], samples.size))
+    spectrum *= np.interp(np.fft.rfftfreq(samples.size, 1 / rate_hz), _BELOW_MAINS_HZ, (1, 0))
+    return np.fft.irfft(spectrum, samples.size)
 
 
 def _periodograms(samples: Floats, rate_hz: float, window_s: float) -> Floats:
@@ -119,27 +133,34 @@ def unstated_filter(channels: Sequence[Noise], stated: Filters) -> str | None:
 
 
 def _has_high_pass(noise: Noise, margin: float, known: bool) -> bool:
+    emptied = max(noise.below_delta, *noise.slow[:3])
+    if emptied < _LEAST_NOISE * _BUMP and _LEAST_NOISE < np.median(noise.fast) > emptied * margin / _DIP**2:
+        return True  # so far up that only rounding is left in the slow bands
     dip = noise.floor * _DIP / margin
-    if noise.floor < _LEAST_NOISE or noise.below_delta >= dip:
+    if noise.floor < _LEAST_NOISE or noise.below_delta >= noise.floor / margin:
         return False
-    if known:
-        return bool((noise.slow[1:] < dip).any())
-    # There is a filter. Only noise that is level down to 1 Hz shows that its corner is low enough.
-    delta = noise.slow[:3]
-    return bool((noise.slow < dip).any() or _BUMP * margin * noise.floor < delta.max() < _FAINT)
+    if (noise.slow[1:] < dip / 2).any():
+        return True
+    if known or noise.below_delta >= dip:
+        return False
+    # There is a filter. Only noise that is level down to 1 Hz, and then falls gently, shows that it is mild.
+    is_level = noise.slow.min() >= dip and not _BUMP * margin * noise.floor < noise.slow[:3].max() < _FAINT
+    return not is_level or noise.below_delta < noise.floor * _DEEP / margin
 
 
 def _has_low_pass(noise: Noise, margin: float, known: bool) -> bool:
-    level = float(min(noise.slow[1:].min(), noise.fast[0]))
     top, passed = float(noise.fast[-2:].mean()), float(noise.slow[1:].max())
     if passed < _LEAST_NOISE:
         return False  # pure tones, or a wrong unit: there is no noise to go by
     if top < min(_LEAST_NOISE, passed * _DIP**2) / margin or noise.fast[-1] < noise.fast[0] * _CLIFF / margin:
         return True
+    level = float(min(noise.slow[1:-1].min(), max(noise.slow[-1], noise.fast[0])))
     # Unfiltered, the spectrum would have levelled off at the amplifier's noise.
-    falling = (
-        noise.above_beta < min(top, level) * _DIP / margin or noise.above_beta < _LEAST_NOISE < level * _DIP
-    )
+    falling = noise.above_beta < top * _FALL / margin or noise.above_beta < _LEAST_NOISE < level * _DIP
     if not falling or level > _FAINT * _DIP**2:
         return False
-    return top < level * _DIP / 2 / margin or (not known and noise.fast[1:].max() > _BUMP * margin * level)
+    if top < level * _DIP / margin * (_DIP / 2 if known else 1):
+        return True
+    # There is a filter, and what stands below it hides where its corner is.
+    filtered = noise.above_beta < level * _DIP / margin
+    return bool(filtered and not known and noise.fast.max() > _BUMP * margin * min(level, noise.fast[-1]))

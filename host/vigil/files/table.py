@@ -1,7 +1,7 @@
 """Plain CSV and TSV: a column for each signal, and perhaps one for the time."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -27,6 +27,7 @@ class _Table:
     path: Path
     dialect: Dialect
     columns: Columns
+    read: Callable[[Path], Iterator[str]]
     left_out: int = 0
     """The first line that was neither a sample, empty, a comment nor the header again."""
     events: list[tuple[int, str]] = field(default_factory=list)
@@ -43,7 +44,7 @@ class _Table:
             leads[-1] if columns.is_ragged else indices[-1], columns.time.index if columns.time else 0
         )
         wraps, latest, self.events = 0.0, 0.0, []
-        for line, text in islice(enumerate(read_lines(self.path), 1), columns.first_line, None):
+        for line, text in islice(enumerate(self.read(self.path), 1), columns.first_line, None):
             if not text.strip(' \t,;|"') or is_comment(text):
                 continue
             cells = self.dialect.split(text)
@@ -111,10 +112,16 @@ class _Table:
             yield missing, values
 
 
-def read_csv(path: Path, lines: list[str], dialect: Dialect, given_hz: float | None) -> Source:
+def read_csv(
+    path: Path,
+    lines: list[str],
+    dialect: Dialect,
+    given_hz: float | None,
+    read: Callable[[Path], Iterator[str]] = read_lines,
+) -> Source:
     """`lines` are the first of the file."""
     columns = find_columns(lines, dialect)
-    table = _Table(path, dialect, columns)
+    table = _Table(path, dialect, columns, read)
     warnings: list[str] = []
     first = list(islice(table.rows(), FIRST_LINES))
     if not first:

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.host.files import making
+from tests.host.files import making, vendors
 from tests.host.files.making import NAMES, RATE_HZ, samples_of, signal
 from vigil.errors import VigilError
-from vigil.files import edf, open_recording, rows, through_mne, wfdb_record
+from vigil.files import edf, open_recording, persyst, rows, through_mne, wfdb_record, xdf
 
 
 def _openbci(layout):
@@ -31,19 +31,30 @@ WRITERS = OURS | {
     "brainvision": lambda folder, x: making.brainvision(folder / "a.vhdr", x),
     "cnt16": lambda folder, x: making.cnt(folder / "a.cnt", x, 2),
     "cnt32": lambda folder, x: making.cnt(folder / "a.cnt", x, 4),
+    "edf.gz": lambda folder, x: vendors.edf_gz(folder / "a.edf.gz", x),
+    "nihon kohden": lambda folder, x: vendors.nihon_kohden(folder / "a.eeg", {0: x}),
+    "persyst": lambda folder, x: vendors.persyst(folder / "a.lay", x),
+    "eeglab": lambda folder, x: vendors.eeglab(folder / "a.set", x),
+    "gdf1": lambda folder, x: vendors.gdf(folder / "a.gdf", x, version=1),
+    "gdf2": lambda folder, x: vendors.gdf(folder / "a.gdf", x),
+    "fif": lambda folder, x: vendors.fif(folder / "a.fif", x),
+    "fif.gz": lambda folder, x: vendors.fif(folder / "a.fif.gz", x),
+    "xdf": lambda folder, x: vendors.xdf(folder / "a.xdf", x),
+    "natus": lambda folder, x: making.text(folder / "a.txt", vendors.natus_text(x), "utf-16"),
+    "m00": lambda folder, x: making.text(folder / "a.m00", vendors.m00_text(x)),
 }
 
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_streams_the_same_microvolts(name, tmp_path, monkeypatch):
-    for module in (edf, rows, through_mne, wfdb_record):
+    for module in (edf, persyst, rows, through_mne, wfdb_record, xdf):
         monkeypatch.setattr(module, "CHUNK_VALUES", 2400)
     x = signal()
     file = open_recording(WRITERS[name](tmp_path, x), channels=NAMES)
     assert [channel.name for channel in file.layout.eeg] == list(NAMES)
     assert (file.layout.sample_rate_hz, file.duration_s, file.layout.unit_known) == (RATE_HZ, 4, True)
     assert max(block.samples_uv.shape[1] for block in file.blocks()) <= 300
-    np.testing.assert_allclose(samples_of(file), x, atol=0.012)
+    np.testing.assert_allclose(samples_of(file), x, atol=0.05 if name == "nihon kohden" else 0.012)
     np.testing.assert_allclose(file.deviations_uv(), x.std(axis=1), rtol=1e-3)
 
 

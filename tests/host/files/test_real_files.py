@@ -5,6 +5,7 @@ import pytest
 
 import vigil
 from tests.host.files.making import samples_of
+from vigil.cli.main import main
 from vigil.files import open_recording
 
 
@@ -53,3 +54,31 @@ def test_the_three_layouts_of_one_recording_agree(shared_data):
     assert overlap > 8000
     np.testing.assert_array_equal(v4[:, :overlap], v5[:, :overlap])
     np.testing.assert_array_equal(v4[:, :overlap], v6[:, :overlap])
+
+
+def test_each_reported_fault_gives_its_right_result(shared_data, capsys):
+    def run(command, name, arguments):
+        status = main([command, str(shared_data / "reports" / name), *arguments, "--json"])
+        out, err = capsys.readouterr()
+        return json.loads(out) if status == 0 else {}, err
+
+    said = {}
+    for case in json.loads((shared_data / "reports/expected.json").read_text("utf-8")):
+        name, right = case["file"], case["right"]
+        if "channel" in right:
+            info, _ = run("info", name, case["args"])
+            (channel,) = (one for one in info["channels"] if one["name"] == right["channel"])
+            found = (info["duration_s"], channel["sample_rate_hz"], channel["std_uv"])
+            assert found == pytest.approx(
+                (right["duration_s"], right["rate_hz"], right["sd_uv"]), rel=2e-3
+            ), name
+            assert "start" not in right or info["start"] == right["start"].replace(" ", "T"), name
+        result, said[name] = run("analyze", name, case["args"])
+        if wanted := right.get("finding"):
+            assert (result["finding"] == wanted.removeprefix("not ")) != wanted.startswith("not "), name
+        assert "eeg_channels" not in right or len(result["channels"]) == right["eeg_channels"], name
+        assert bool(result) == (name != "wfdb_skew.hea"), name
+    assert all("high-pass 5.3 Hz" in said[name] for name in ("highpass_stated.edf", "highpass_no_hz.edf"))
+    assert "--gain" in said["brainflow_gain8.csv"]
+    given = ["--channels", "Fp1,Fp2,F3,F4,F7,F8,ECG", "--gain", "8"]
+    assert run("analyze", "brainflow_gain8.csv", given)[0]["finding"] == "activity"
