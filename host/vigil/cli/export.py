@@ -41,6 +41,8 @@ def run(options: argparse.Namespace) -> int:
     disclosure = Disclosure(
         identifiers=options.with_identifiers, text=options.with_text, dates=options.with_dates
     )
+    if options.eeg_from is not None and not 0 <= options.eeg_from < recording.duration_s:
+        raise VigilError(f"--eeg-from is outside the recording; give 0 to {recording.duration_s:.0f} seconds")
     whole_eeg = options.whole_eeg or options.eeg_from is not None
     if whole_eeg and (options.bids or options.out.suffix.lower() not in (".html", ".htm")):
         raise VigilError("--whole-eeg and --eeg-from are for the report; end the name in .html")

@@ -9,6 +9,7 @@ from vigil.errors import BAD_INPUT
 _COMMANDS = {
     "train": "train a network or an SVM",
     "evaluate": "cross-validate a method by patient",
+    "validate": "run the whole finding over labelled files",
     "export": "turn a trained model into a bundle",
     "stats": "compare the two groups by band and electrode",
 }

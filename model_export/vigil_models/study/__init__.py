@@ -1,0 +1,1 @@
+"""How the whole finding does on a hospital's own labelled recordings."""
