@@ -1,5 +1,6 @@
 """Run by systemd after the monitor has ended, since a killed process leaves its pins as they were."""
 
+from vigil_device.gpio_chip import header_pins
 from vigil_device.panel import LAMP_GPIO, has_gpio
 
 
@@ -10,12 +11,13 @@ def main() -> int:
     from gpiozero import LED
 
     status = 0
-    for lamp, gpio in LAMP_GPIO.items():
-        try:
-            LED(gpio, initial_value=False).close()
-        except Exception as error:
-            print(f"Cannot darken the {lamp} lamp on GPIO {gpio}: {error}")
-            status = 1
+    with header_pins() as pins:
+        for lamp, gpio in LAMP_GPIO.items():
+            try:
+                LED(gpio, initial_value=False, pin_factory=pins).close()
+            except Exception as error:
+                print(f"Cannot darken the {lamp} lamp on GPIO {gpio}: {error}")
+                status = 1
     return status
 
 

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
+from vigil_device.gpio_chip import header_pins
 from vigil_device.lamps import Lamp
 
 # BCM numbers. GPIO 9 to 27 are pulled low from reset, so no lamp glows before the monitor runs.
@@ -62,10 +63,13 @@ class Panel:
         self._acknowledged_until_s = -float("inf")
         self._lit: frozenset[Lamp] = frozenset()
         with ExitStack() as stack:
-            self._leds = {lamp: stack.enter_context(LED(gpio)) for lamp, gpio in LAMP_GPIO.items()}
+            pins = stack.enter_context(header_pins())
+            self._leds = {
+                lamp: stack.enter_context(LED(gpio, pin_factory=pins)) for lamp, gpio in LAMP_GPIO.items()
+            }
             for led in self._leds.values():
                 stack.callback(led.off)  # a released pin may keep its level
-            self._button = stack.enter_context(Button(BUTTON_GPIO, bounce_time=0.03))
+            self._button = stack.enter_context(Button(BUTTON_GPIO, bounce_time=0.03, pin_factory=pins))
             self._button.when_pressed = self._pressed
             self._button.when_released = self._released
             closing = threading.Event()
