@@ -156,6 +156,35 @@ def test_a_brainflow_library_built_on_the_box_outlives_an_upgrade(box, tmp_path)
     assert box.calls().count("[brainflow]") == 2
 
 
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [("uk", "UK is not a country code; the United Kingdom's is GB"), ("XQ", "XQ is not"), ("GBR", "not GBR")],
+)
+def test_a_bad_country_code_is_named_before_anything_is_written(box, code, words):
+    before, done = box.files(), box.run("--access-point", code)
+    assert (done.returncode, box.files()) == (2, before)
+    assert words in done.stderr
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_lsl_is_installed_and_let_through_only_while_the_settings_choose_it(box, encoding):
+    ban, settings = (
+        box.root / "etc/systemd/system/vigil.service.d/no-multicast.conf",
+        "var/lib/vigil/settings.toml",
+    )
+    box.write(settings, '# lsl_stream = "g.Nautilus"\n')
+    box.install()
+    assert "IPAddressDeny=multicast" in ban.read_text()
+    assert "[lsl]" not in box.calls()
+    (box.root / settings).write_text('lsl_stream = "g.Nautilus"\r\n', encoding)
+    box.install()
+    assert not ban.exists()
+    assert "[lsl]" in box.calls()
+    box.write(settings, "")
+    box.install()
+    assert ban.exists()
+
+
 def test_the_scripts_pass_shellcheck():
     scripts = ["device/install", "device/build-brainflow", "device/system/vigil", "tests/packaging/run"]
     subprocess.run([program("shellcheck", "shellcheck"), *scripts], cwd=CHECKOUT, check=True)

@@ -40,6 +40,11 @@ def test_systemd_accepts_the_units(tmp_path):
     assert (done.returncode, done.stdout) == (0, "")
 
 
+def test_systemd_accepts_the_ban_on_multicast(tmp_path):
+    done = verify(tmp_path, (SYSTEM / "no-multicast.conf").read_text().partition("[Service]")[2])
+    assert (done.returncode, done.stdout) == (0, "")
+
+
 def test_systemd_would_refuse_a_misspelt_key(tmp_path):
     assert verify(tmp_path, "WatchdogSecs=10").returncode != 0
 
