@@ -72,6 +72,8 @@ class Reading:
     checkup: Checkup = Checkup()
     unconfirmed: bool = False
     """True while the samples come from settings that could not be confirmed."""
+    doubt: str | None = None
+    """The code of a cause, when the samples themselves show that they could hide activity."""
     radio_channel: int | None = None
     progress: float | None = None
     """How much of the set-up is done, from 0 to 1, while one is under way."""

@@ -11,12 +11,15 @@ from typing import Any
 from vigil.analysis.criteria import Criteria
 from vigil.errors import VigilError
 from vigil.labels import parse_label
-from vigil.signals import Kind
+from vigil.signals import ARTEFACT_LEAD, Kind
 from vigil.text import read_text
+from vigil.units import UNITS, microvolts_per
 
 VERSION = 1
 
 DEFAULT_MONTAGE = ("Fp1", "Fp2", "F3", "F4", "F7", "F8", "ECG")
+BIPOLAR_LEADS = ("ECG", ARTEFACT_LEAD)
+"""The inputs of a montage that have a pair of electrodes of their own, off the head."""
 
 _CYTON_INPUTS = 16  # with the Daisy module
 _NUMBER, _WHOLE = "a number, without quotes", "a whole number, without quotes"
@@ -30,6 +33,8 @@ _KEYS = {
     "quiet_minutes": _NUMBER,
     "board": _TEXT,
     "serial_port": _TEXT,
+    "lsl_stream": _TEXT,
+    "lsl_unit": _TEXT,
     "host": _TEXT,
     "port": _WHOLE,
     "host_names": _LIST,
@@ -41,7 +46,7 @@ _TYPES = {_NUMBER: (int, float), _WHOLE: (int,), _TEXT: (str,), _LIST: (list,)}
 class Settings:
     criteria: Criteria = field(default_factory=Criteria)
     montage: tuple[str, ...] = DEFAULT_MONTAGE
-    """For each board channel from 1: an electrode, "ECG", or "" for an unused input."""
+    """For each board channel from 1: an electrode, "ECG", "Artefact", or "" for an unused input."""
     reference: str = "A2"
     board: str = "cyton"
     """ "cyton", or the name of a BrainFlow board."""
@@ -50,6 +55,14 @@ class Settings:
     port: int = 8250
     host_names: tuple[str, ...] = ()
     """Names that the page answers to, besides the box's own."""
+    lsl_stream: str | None = None
+    """The name of a Lab Streaming Layer stream to read, in place of a board and a montage."""
+    lsl_unit: str | None = None
+    """For the stream's channels that state no unit."""
+
+    @property
+    def uses_cyton(self) -> bool:
+        return self.board == "cyton" and not self.lsl_stream
 
 
 def default_data_dir() -> Path:
@@ -114,14 +127,25 @@ def _settings(values: dict[str, Any]) -> Settings:
     if not 0 <= settings.port <= 65535:
         raise VigilError(f"port is {settings.port}; give 0 to 65535")
     _check_montage(settings)
+    _check_stream(settings)
     return settings
+
+
+def _check_stream(settings: Settings) -> None:
+    if settings.lsl_stream and (settings.board != "cyton" or settings.serial_port):
+        other = "serial_port" if settings.serial_port else "board"
+        raise VigilError(f"lsl_stream and {other} each choose an amplifier; remove one of them")
+    if settings.lsl_unit and not settings.lsl_stream:
+        raise VigilError("lsl_unit is for a stream; name one with lsl_stream, or remove the line")
+    if settings.lsl_unit and microvolts_per(settings.lsl_unit) is None:
+        raise VigilError(f"lsl_unit is {settings.lsl_unit!r}; give one of {', '.join(UNITS)}")
 
 
 def _input(label: str) -> str:
     channel = parse_label(label)
     if label and (channel.kind is Kind.OTHER or not channel.name or channel.against):
         raise VigilError(
-            f'montage has {label!r}; give a scalp electrode such as "Fp1", "ECG", or "" if unused'
+            f'montage has {label!r}; give a scalp electrode such as "Fp1", "ECG", "Artefact", or "" if unused'
         )
     return channel.name or ""
 
@@ -130,7 +154,7 @@ def _check_montage(settings: Settings) -> None:
     used = [name for name in settings.montage if name]
     if twice := [name for name in used if used.count(name) > 1]:
         raise VigilError(f"montage has {twice[0]} twice; give each input its own electrode")
-    if not set(used) - {"ECG"}:
+    if not set(used) - set(BIPOLAR_LEADS):
         raise VigilError("montage has no EEG electrode; name at least one")
     if settings.reference in used:
         raise VigilError(f"montage has {settings.reference}, which is the reference; change one of them")

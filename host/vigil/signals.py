@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 ARTEFACT_LEAD = "Artefact"
 """The name of the artefact lead, in montages and on traces."""
 
+_ANALYSABLE = (None, Cause.UNTESTED, Cause.UNCONFIRMED, Cause.NARROW_BAND, Cause.COARSE_STEPS)
+
 
 class Kind(StrEnum):
     EEG = "eeg"
@@ -100,8 +102,8 @@ class Conditions:
 
     @property
     def analysable(self) -> bool:
-        """An untested or unconfirmed amplifier's samples can show activity, though not its absence."""
-        return self.fault in (None, Cause.UNTESTED, Cause.UNCONFIRMED)
+        """The samples of an amplifier that is only doubted can show activity, though not its absence."""
+        return self.fault in _ANALYSABLE
 
 
 @dataclass(frozen=True, slots=True)

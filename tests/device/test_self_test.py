@@ -20,6 +20,23 @@ def test_impedances_are_right_under_eeg_mains_and_loss(mains_hz, packet_loss, da
     assert measured[-1] is None
 
 
+@pytest.mark.parametrize("daisy", [False, True])
+def test_impedances_from_1_to_50_kilohms_are_right_at_any_phase_of_the_current(daisy):
+    for seed in range(10):
+        bench = Bench(Scalp(), [Input.EEG] * (16 if daisy else 8), daisy=daisy, seed=seed)
+        bench.converter.impedances_ohm[:8] = ohms = np.geomspace(1000, 50_000, 8)
+        assert bench.until(None, 13).checkup.impedances_ohm[:8] == pytest.approx(ohms, rel=0.02, abs=200)
+
+
+@pytest.mark.parametrize("daisy", [False, True])
+@pytest.mark.parametrize("current_ratio", [0.8, 1, 1.2])
+def test_a_short_is_given_as_zero_at_any_current_within_the_tolerance(daisy, current_ratio):
+    for seed in range(3):
+        bench = Bench(Scalp(), [Input.EEG] * (16 if daisy else 8), daisy=daisy, seed=seed)
+        bench.converter.impedances_ohm[:], bench.converter.lead_off_ratio = 0, current_ratio
+        assert set(bench.until(None, 13).checkup.impedances_ohm) == {0}
+
+
 @pytest.mark.parametrize("tone_hz", [31.2, 31.25, 31.5])
 def test_a_51_kilohm_resistor_reads_as_such_at_each_documented_frequency(tone_hz):
     samples_uv = 1.178 * 6e-9 * 53_200 * 1e6 * np.cos(2 * np.pi * tone_hz * np.arange(375) / 250)

@@ -1,4 +1,4 @@
-"""The set-up over a slow or bad radio: it ends with the right registers or a fault, and blames the right part."""
+"""Over a slow or bad radio, a set-up ends with the right registers or with the right fault."""
 
 import numpy as np
 import pytest
@@ -65,7 +65,7 @@ def test_losing_any_one_command_or_its_reply_ends_with_the_right_registers(daisy
         bench = bench_for(daisy, board=Lossy, poll_s=0.08)
         reading = bench.until(None, 25)
         assert {reading.fault for reading in bench.readings} <= {Fault.TESTING, Fault.BOARD_SILENT, None}
-        assert not (reading.unconfirmed or reading.checkup.skipped)
+        assert (reading.unconfirmed, reading.checkup.skipped) == (False, False)
         assert_right_registers(bench, daisy)
         assert_right_impedances(bench, reading)
         return bench.board.count

@@ -7,6 +7,7 @@ from tests.device.bench import firmware
 from tests.host.bedside import Bedside
 from vigil.findings import Cause, Finding
 from vigil.simulation import Patient, Scenario
+from vigil_device.emulator import Board
 
 FAULTS = {
     "dongle unplugged": (Cause.NO_DONGLE, lambda bedside, on: setattr(bedside.link, "plugged", not on)),
@@ -62,6 +63,21 @@ def test_an_untested_amplifier_can_show_activity_but_not_its_absence(tmp_path, s
         statuses = bedside.run(40)
     assert {status.verdict.finding for status in statuses} == {Finding.STARTING, finding}
     assert statuses[-1].faults == (Cause.UNTESTED,)
+
+
+def test_settings_that_cannot_be_confirmed_bar_quiet_until_a_new_set_up_confirms_them(tmp_path):
+    with Bedside(tmp_path, Scenario.SILENCE, board=firmware(ignores=b"?")) as bedside:
+        statuses = bedside.run(60)
+        assert {status.verdict.finding for status in statuses} == {Finding.STARTING, Finding.INDETERMINATE}
+        assert statuses[-1].faults == (Cause.UNCONFIRMED,)
+        bedside.radio.board.__class__ = Board
+        assert bedside.until(Finding.QUIET, 60).faults == ()
+
+
+def test_at_the_documented_poll_time_the_first_finding_comes_within_25_s(tmp_path):
+    with Bedside(tmp_path) as bedside:
+        bedside.radio.poll_s = 0.08
+        bedside.until(Finding.ACTIVITY, 25)
 
 
 class Leads:

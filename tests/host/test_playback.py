@@ -1,14 +1,20 @@
+import argparse
+
+import edfio
 import numpy as np
 import pytest
 
 from tests.host.bedside import Bedside
 from tests.host.files.making import edf
+from vigil.cli import emulator_options
 from vigil.errors import VigilError
 from vigil.files import open_recording
 from vigil.findings import Cause, Finding
-from vigil.monitor.playback import Playback
-from vigil.settings import DEFAULT_MONTAGE
+from vigil.monitor.playback import Playback, with_artefact_lead
+from vigil.settings import DEFAULT_MONTAGE, Settings
+from vigil.signals import Kind
 from vigil.simulation import Patient, Scenario
+from vigil_device.emulator.dump import registers
 
 LOOSE = np.inf
 
@@ -71,3 +77,47 @@ def test_a_gap_in_a_file_is_lost_packets(tmp_path):
         tmp_path, Playback(open_recording(path, unit="uV", rate_hz=250), DEFAULT_MONTAGE)
     ) as bedside:
         bedside.until(lambda status: Cause.LOST_PACKETS in status.faults, 20)
+
+
+def test_a_files_artefact_lead_is_recorded_from_input_8_off_the_reference_and_the_bias(tmp_path):
+    hand_uv = 40 * np.sin(2 * np.pi * 3 * np.arange(2500) / 250)
+    samples_uv = [hand_uv, *Patient(Scenario.ACTIVITY).read(2500)]
+    file = open_recording(edf(tmp_path / "a.edf", samples_uv, ["Artefact", *DEFAULT_MONTAGE], limit=2000))
+    montage = with_artefact_lead(DEFAULT_MONTAGE, file.layout)
+    assert with_artefact_lead((*DEFAULT_MONTAGE, "Cz"), file.layout)[7] == "Cz"
+    with Bedside(tmp_path, Playback(file, montage), Settings(montage=montage)) as bedside:
+        status = bedside.run(14)[-1]
+        bedside.monitor.flush()
+        blocks = bedside.monitor.library.open(status.recording_id).blocks()
+        stored_uv = np.hstack([block.samples_uv for block in blocks])
+    held = registers(bedside.converter.settings[:8])
+    assert (held["CH8SET"], held["BIAS_SENSP"]) == (0x60, 0x3F)
+    assert status.layout.rows(Kind.ARTEFACT) == [7]
+    assert status.conditions.impedances_ohm[7] is None
+    assert np.ptp(stored_uv[7, -500:]) == pytest.approx(80, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("header", "doubts"),
+    [({}, ()), ({"unit": ""}, (Cause.UNIT_UNKNOWN,)), ({"prefiltering": "HP:5.3Hz"}, (Cause.NARROW_BAND,))],
+)
+def test_a_played_files_doubts_reach_a_monitor_that_knows_only_the_port(tmp_path, header, doubts):
+    signals = [
+        edfio.EdfSignal(
+            row,
+            250,
+            label=name,
+            physical_dimension=header.get("unit", "uV"),
+            prefiltering=header.get("prefiltering", ""),
+        )
+        for name, row in zip(DEFAULT_MONTAGE, Patient(Scenario.SILENCE).read(15_000), strict=True)
+    ]
+    edfio.Edf(signals).write(tmp_path / "a.edf")
+    emulator_options.add_emulator_options(parser := argparse.ArgumentParser())
+    played = emulator_options.play(parser.parse_args([str(tmp_path / "a.edf")]), DEFAULT_MONTAGE)
+    with Bedside(tmp_path / "data") as bedside:
+        bedside.link.radio = played.radio
+        statuses = bedside.run(50)
+    assert statuses[-1].layout.bars_to_quiet == played.doubts == doubts
+    assert any(status.verdict.finding is Finding.QUIET for status in statuses) == (not doubts)
+    assert len(bedside.monitor.library.list()) == 1

@@ -47,6 +47,14 @@ def test_pasted_quotes_and_spaces_are_understood(tmp_path):
     assert loaded(tmp_path, re.sub('"(.*?)"', r"“\1”", VERSION_1).replace(" ", "\xa0")) == MEANING
 
 
+@pytest.mark.parametrize("spelling", ["Artefact", "artifact"])
+def test_input_8_can_be_the_artefact_lead(tmp_path, spelling):
+    assert (
+        loaded(tmp_path, f'montage = ["Fp1", "", "", "", "", "", "ECG", "{spelling}"]').montage[7]
+        == "Artefact"
+    )
+
+
 def test_only_the_default_file_may_be_absent(tmp_path):
     assert load_settings(data_dir=tmp_path) == Settings()
     with pytest.raises(VigilError, match=r"mine\.toml: No such file"):
@@ -76,6 +84,11 @@ def test_the_manual_s_example_gives_the_defaults(tmp_path):
         ('montage = ["Fp1-F7"]', "'Fp1-F7'"),
         ('montage = ["T3", "T7"]', "T7 twice"),
         ('montage = ["ECG", ""]', "no EEG electrode"),
+        ('montage = ["ECG", "Artefact"]', "no EEG electrode"),
+        ('montage = ["Fp1", "Resp"]', "'Resp'"),
+        ('lsl_stream = "g"\nboard = "synthetic"', "each choose an amplifier"),
+        ('lsl_stream = "g"\nlsl_unit = "counts"', "give one of nV, uV"),
+        ('lsl_unit = "uV"', "name one with lsl_stream"),
         ('reference = "Fp1"', "which is the reference"),
         ('reference = "ear"', "one electrode"),
         ('montage = ["Fp1"' + ', ""' * 16 + "]", "at most 16"),

@@ -46,9 +46,9 @@ def impedance_ohm(samples_uv: Floats, sample_rate_hz: float) -> float | None:
 
 
 def apparent_ohm(samples_uv: Floats, sample_rate_hz: float) -> float | None:
-    """The test current's tone over that of one ohm, so with the board's own resistor. None if it is not clear.
+    """The test current's tone over that of one ohm, so with the board's own resistor.
 
-    EEG and mains do not count.
+    EEG and mains do not count. None if there is no clear tone.
     """
     present = np.isfinite(samples_uv)
     time_s, weights = np.flatnonzero(present) / sample_rate_hz, np.hanning(samples_uv.size)[present]

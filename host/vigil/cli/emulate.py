@@ -4,8 +4,7 @@ import argparse
 import time
 from pathlib import Path
 
-from vigil.cli.emulator_options import add_emulator_options, emulation
-from vigil.cli.file_options import warn
+from vigil.cli.emulator_options import add_emulator_options, play
 from vigil.cli.stopping import stop_signals
 from vigil.errors import VigilError
 from vigil.settings import DEFAULT_MONTAGE
@@ -26,9 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     if options.link.exists():
         raise VigilError(f"{options.link}: exists already; remove it, or give another --link")
-    radio, _, unit_known = emulation(options, _DAISY_MONTAGE if options.daisy else DEFAULT_MONTAGE)
-    if not unit_known:
-        warn(str(options.file), ("a monitor on this port cannot know that, and will trust the microvolts",))
+    radio = play(options, _DAISY_MONTAGE if options.daisy else DEFAULT_MONTAGE).radio
     with stop_signals() as stopped, Emulator(radio, options.link) as emulator:
         print(options.link, flush=True)
         while not (stopped() or emulator.error):

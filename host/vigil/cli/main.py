@@ -15,6 +15,8 @@ COMMANDS = {
     "export": "export a stored recording",
     "pairing": "print the pairing label, or revoke tablets",
     "model": "install, list or roll back models",
+    "radio": "show the radio channel, or give a board and its dongle their own",
+    "calibrate": "calibrate a board's impedances with a short and a known resistor",
     "doctor": "check this box",
 }
 

@@ -6,7 +6,9 @@ from dataclasses import replace
 from vigil.cli.monitor_options import add_monitor_options, monitor_settings
 from vigil.cli.service import prepare_process, run_monitor
 from vigil.cli.stopping import stop_signals
+from vigil.errors import VigilError
 from vigil.monitor import Monitor, open_amplifier
+from vigil.monitor.board_record import BoardRecord
 from vigil.monitor.montage import stand_in
 
 
@@ -18,8 +20,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     settings = monitor_settings(options)
     settings = replace(settings, serial_port=options.serial or settings.serial_port)
+    if options.serial and settings.lsl_stream:
+        raise VigilError("--serial is for a board, and the settings name an LSL stream; leave one out")
+    record = BoardRecord.load(options.data_dir)
     prepare_process()
     with stop_signals() as stopped:
-        monitor = Monitor(open_amplifier(settings), settings, options.data_dir, simulated=stand_in(settings))
+        monitor = Monitor(
+            open_amplifier(settings, record), settings, options.data_dir, simulated=stand_in(settings)
+        )
         run_monitor(monitor, stopped)
     return 0

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from vigil.doctor.amplifier import check_dongle, check_radio
+from vigil.doctor.amplifier import check_channel, check_dongle, check_radio
 from vigil.doctor.box import check_clock, check_disk, check_gpio, check_power, check_temperature
 from vigil.doctor.pipeline import check_analysis, check_model
 from vigil.doctor.result import Outcome, Result
@@ -17,13 +17,17 @@ from vigil.errors import VigilError
 from vigil.findings import Cause
 from vigil.model import Models, load_models
 from vigil.monitor import open_amplifier
+from vigil.monitor.board_record import BoardRecord
 from vigil.settings import Settings, load_settings
 from vigil.store import Entry, Library
-from vigil_device.amplifier import Fault
+from vigil_device.amplifier import AmplifierError, Fault
+from vigil_device.cyton import find_dongles
+from vigil_device.cyton.port import SerialPort
+from vigil_device.cyton.radio_channel import RadioPair
 from vigil_device.health import Health
 
 _SERVICE = Path("/etc/systemd/system/vigil.service")
-_LINK_FAULTS = (*(Cause(fault) for fault in Fault if fault is not Fault.TESTING), Cause.NO_DATA)
+_LINK_FAULTS = (*(Cause(fault) for fault in Fault if fault is not Fault.TESTING), Cause.UNCONFIRMED)
 
 
 class Examination:
@@ -32,7 +36,10 @@ class Examination:
         try:
             settings = load_settings(settings_path, data_dir=data_dir)
             montage = " ".join(name or "-" for name in settings.montage)
-            loaded = Result.ok(f"{settings.board}: {montage}, against {settings.reference}")
+            source = (
+                f"LSL stream {settings.lsl_stream}" if settings.lsl_stream else f"{settings.board}: {montage}"
+            )
+            loaded = Result.ok(f"{source}, against {settings.reference}")
         except (VigilError, OSError) as error:
             settings = Settings()
             loaded = Result.failed(str(error), "Correct the file. The other checks use the defaults.")
@@ -41,6 +48,7 @@ class Examination:
             "settings": lambda: loaded,
             "monitor": self._monitor,
             "dongle": lambda: check_dongle(self._settings),
+            "channel": self._channel,
             "radio": self._radio,
             "gpio": lambda: self._asked(Cause.LAMPS_FAILED) if self._monitoring else check_gpio(),
             "power": lambda: check_power(Health()),
@@ -104,7 +112,32 @@ class Examination:
             return Result.skipped("A monitor is running on a simulated signal; stop it to test the board")
         if self._monitoring:
             return self._asked(*_LINK_FAULTS)
-        return check_radio(open_amplifier(self._settings), self._settings.montage)
+        return check_radio(
+            open_amplifier(self._settings, BoardRecord.load(self._data_dir)), self._settings.montage
+        )
+
+    def _channel(self) -> Result:
+        if not self._settings.uses_cyton:
+            return Result.skipped("The amplifier is not a Cyton on Vigil's own driver")
+        if self.run("dongle").outcome is Outcome.FAILED:
+            return Result.skipped("Needs the dongle")
+        own_channel = BoardRecord.load(self._data_dir).radio_channel
+        if self._monitoring:
+            entry = self._monitoring[0]
+            if entry.header and entry.header.simulated:
+                return Result.skipped("A monitor is running on a simulated signal")
+            stored = Library(self._data_dir).open(entry.id).conditions()
+            channels = [conditions.radio_channel for *_, conditions in stored]
+            if not channels or channels[-1] is None:
+                return Result.skipped("The monitor holds the dongle, and has not been told its channel")
+            return check_channel(channels[-1], own_channel)
+        try:
+            channel, _ = RadioPair(SerialPort(self._settings.serial_port or find_dongles()[0])).channel()
+        except AmplifierError as error:
+            if error.fault is Fault.PORT_BUSY:
+                return Result.fault(Cause.PORT_BUSY)
+            return check_channel(None, own_channel)
+        return check_channel(channel, own_channel)
 
     def _asked(self, *causes: Cause) -> Result:
         """The monitor's own word on hardware that it holds."""

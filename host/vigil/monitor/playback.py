@@ -7,8 +7,9 @@ import numpy as np
 from vigil.analysis.conditioning.resampling import Resampler
 from vigil.errors import VigilError
 from vigil.files import EegFile
-from vigil.signals import Floats, Kind, Layout
-from vigil_device.cyton.protocol import PACKET_RATE_HZ
+from vigil.settings import BIPOLAR_LEADS
+from vigil.signals import ARTEFACT_LEAD, Floats, Kind, Layout
+from vigil_device.cyton.protocol import BANK, PACKET_RATE_HZ
 
 
 class Playback:
@@ -42,10 +43,19 @@ class Playback:
                 raise VigilError(f"{self._file.path}: has been emptied while it played; restore it")
 
 
+def with_artefact_lead(montage: Sequence[str], layout: Layout) -> tuple[str, ...]:
+    """The montage, with the file's artefact lead on input 8 if it has one and that input is free."""
+    inputs = [*montage, *[""] * (BANK - len(montage))]
+    if not layout.rows(Kind.ARTEFACT) or ARTEFACT_LEAD in montage or inputs[BANK - 1]:
+        return tuple(montage)
+    inputs[BANK - 1] = ARTEFACT_LEAD
+    return tuple(inputs)
+
+
 def _match(layout: Layout, montage: Sequence[str]) -> tuple[dict[int, int], list[str]]:
     """The file's row for each input that has one, and what the user should know of the choice."""
     eeg = layout.rows(Kind.EEG)
-    scalp = [place for place, name in enumerate(montage) if name not in ("", "ECG")]
+    scalp = [place for place, name in enumerate(montage) if name and name not in BIPOLAR_LEADS]
     warnings = []
     if any(channel.electrode for channel in layout.eeg):
         # The first row wins, and a referential one before any bipolar one.
@@ -57,8 +67,9 @@ def _match(layout: Layout, montage: Sequence[str]) -> tuple[dict[int, int], list
         warnings.append("its channels are played in their own order")
     if bipolar := [layout.channels[row].title for row in rows.values() if layout.channels[row].against]:
         warnings.append(f"bipolar channels stand in for their first electrode: {', '.join(bipolar)}")
-    if "ECG" in montage and (ecg := layout.rows(Kind.ECG)):
-        rows[montage.index("ECG")] = ecg[0]
+    for name, kind in (("ECG", Kind.ECG), (ARTEFACT_LEAD, Kind.ARTEFACT)):
+        if name in montage and (leads := layout.rows(kind)):
+            rows[montage.index(name)] = leads[0]
     if missing := [name for place, name in enumerate(montage) if name and place not in rows]:
         warnings.append(f"not in the file, and so played as loose electrodes: {', '.join(missing)}")
     return rows, warnings

@@ -1,4 +1,4 @@
-"""Decides when the impedances must be measured again, since nobody may be there to ask."""
+"""Decides when to measure the impedances and confirm the settings again: nobody may be there to ask."""
 
 from vigil.analysis.criteria import impedance_in_range
 from vigil.analysis.results import Second
@@ -27,12 +27,14 @@ class Rechecks:
 
     def due(self, second: Second, conditions: Conditions) -> bool:
         """Call once for each second."""
+        unconfirmed = conditions.fault is Cause.UNCONFIRMED
         if conditions.impedances_ohm is None:
             self._start_again()
             return False
         self._age_s += 1
         self._blind_s = self._blind_s + 1 if second.verdict.finding is Finding.CHECK_SIGNAL else 0
-        doubtful = not all(impedance_in_range(conditions.impedances_ohm[row]) for row in self._rows)
+        ohms = conditions.impedances_ohm
+        doubtful = unconfirmed or not all(impedance_in_range(ohms[row]) for row in self._rows)
         reattached = self._reattached(second)
         if not doubtful:
             self._retry_s = FIRST_RETRY_S

@@ -1,0 +1,1 @@
+"""Lab Streaming Layer, which most research amplifiers publish. Only `receiver` needs the library."""
