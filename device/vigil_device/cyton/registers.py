@@ -32,7 +32,7 @@ _LINE = re.compile(r"\b([A-Z][A-Z0-9_]+), (?:0x)?([0-9A-F]{1,2}), (?:0x)?([0-9A-
 
 def wanted_registers(inputs: Sequence[Input]) -> dict[Register, int]:
     """`inputs` has 8 or 16 entries."""
-    wanted = {}
+    wanted: dict[Register, int] = {}
     for converter, first in zip(("Board", "Daisy"), range(0, len(inputs), BANK), strict=False):
         bank = inputs[first : first + BANK]
         scalp = sum(1 << place for place, wired in enumerate(bank) if wired is Input.EEG)
