@@ -17,6 +17,7 @@ from vigil.files.muse import read_muse_messages
 from vigil.files.natus import read_natus
 from vigil.files.nihon_kohden_text import read_nihon_kohden_text
 from vigil.files.openbci import is_sd_card, read_openbci, read_sd_card, read_serial_capture
+from vigil.files.packets import GANGLION_CHANNELS
 from vigil.files.persyst import read_persyst
 from vigil.files.recording import EegFile
 from vigil.files.sections import beside
@@ -96,6 +97,12 @@ def open_recording(
     with naming(path):
         source = _read(header := _header_of(path), rate_hz)
         source = replace(source, companions=(header, *source.companions))
+        # The GUI's names outlast conversion to other formats. A Ganglion has four, and a fixed gain.
+        if (
+            sum(bool(re.match(r"EXG[ _]Channel", signal.label, re.I)) for signal in source.signals)
+            > GANGLION_CHANNELS
+        ):
+            source = replace(source, assumed_gain=source.assumed_gain or GAINS[-1])
         if is_bids_recording(header):
             source = with_side_files(header, source)
         if rate_hz and all(abs(signal.sample_rate_hz / rate_hz - 1) > 1e-3 for signal in source.signals):

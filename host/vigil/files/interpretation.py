@@ -67,7 +67,7 @@ def interpret(
         [signal.sample_rate_hz for channel, signal in pairs if channel.kind is Kind.EEG]
         or [signal.sample_rate_hz for signal in source.signals]
     )
-    # Only software that knew the true gain can have written values beyond the usual gain's range.
+    # Values that were scaled for another gain come from software that knew it.
     factor = _USUAL_GAIN / gain if gain and source.assumed_gain == _USUAL_GAIN else 1.0
     signals = tuple(_scaled(channel, signal, unit, rate_hz, factor) for channel, signal in pairs)
     eeg = [row for row, signal in enumerate(signals) if signal.channel.kind is Kind.EEG]
@@ -100,7 +100,8 @@ def interpret(
         warnings.append(f"--gain {gain:g} is not used, as this is not a file of an OpenBCI Cyton")
     elif gain and source.assumed_gain and gain > source.assumed_gain:
         doubts[Cause.GAIN_UNKNOWN] = (
-            f"the values are too large for --gain {gain:g}, so inactivity cannot be reported; check the gain"
+            f"the values fit a gain of {source.assumed_gain} and not --gain {gain:g}, "
+            "so inactivity cannot be reported; check the gain"
         )
     rows = [
         row

@@ -1,6 +1,8 @@
 """What MNE leaves out of, or gets wrong in, each format that it reads."""
 
+import faulthandler
 import math
+import os
 import re
 import struct
 from contextlib import suppress
@@ -13,6 +15,7 @@ import numpy as np
 
 from vigil.errors import VigilError
 from vigil.files.dates import unreadable_start
+from vigil.files.edf import open_bytes
 from vigil.files.edf_header import identifier
 from vigil.files.filters import Filters, corners, read_filters
 from vigil.files.ranges import clock_times_s, pauses_between
@@ -50,6 +53,19 @@ def in_microvolts(raw: Any, filters: Filters) -> Header:
     )
 
 
+def check_fif(path: Path, folder: Path) -> Path:
+    """MNE follows the chain of tags for ever if damage has made it a ring."""
+    with open_bytes(path) as file:
+        while len(tag := file.read(16)) == 16:
+            size, following = struct.unpack(">8xii", tag)
+            if size < 0 or 0 < following < file.tell():
+                raise VigilError("is a damaged FIF file: its parts are out of order; copy it again")
+            if following < 0:
+                break
+            file.seek(following or file.tell() + size)
+    return path
+
+
 def fif(path: Path, raw: Any) -> Header:
     """FIF is in SI units, times a power of ten that MNE does not apply."""
     header = in_microvolts(raw, corners(raw.info["highpass"], raw.info["lowpass"]))
@@ -62,6 +78,23 @@ def fif(path: Path, raw: Any) -> Header:
     if header.start:
         header.start += np.timedelta64(round(raw.first_time * 1e6), "us").item()
     return header
+
+
+def check_eeglab(path: Path, folder: Path) -> Path:
+    """A damaged MATLAB file can crash SciPy, and Python with it, so a child process tries it first."""
+    from scipy.io import loadmat
+
+    if not hasattr(os, "fork"):
+        return path
+    if not (child := os.fork()):
+        try:
+            faulthandler.disable()
+            loadmat(path)
+        finally:
+            os._exit(0)
+    if os.waitpid(child, 0)[1]:
+        raise VigilError("is a damaged EEGLAB file, or too large for the memory; export it as EDF")
+    return path
 
 
 def eeglab(path: Path, raw: Any) -> Header:

@@ -29,7 +29,12 @@ def understand(
     # A channel of stated type, or an electrode's only one, stays: the analysis must see that it is faulty.
     aside = [
         is_bookkeeping(c.label)
-        or (no_wave and not signal.kind and not (c.electrode and electrodes[c.name] <= 1))
+        or (
+            no_wave
+            and not signal.kind
+            and c.kind not in (Kind.ECG, Kind.BREATH)
+            and not (c.electrode and electrodes[c.name] <= 1)
+        )
         for c, signal, no_wave in zip(channels, signals, no_waves, strict=True)
     ]
     if unmasked := [

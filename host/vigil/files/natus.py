@@ -13,11 +13,12 @@ from vigil.files.dialect import Dialect, is_number
 from vigil.files.filters import read_filters
 from vigil.files.rows import Sample, from_rows
 from vigil.files.source import Signal, Source, check_limits
+from vigil.labels import is_bookkeeping
 from vigil.text import printable, read_lines
 
 _NAMES = re.compile(r"\W*date\W?time\s+(.*)", re.IGNORECASE)
 _ROW = re.compile(r"\s*(\S+\s+\d\d?:\d\d:\d\d(?: ?[AP]M)?)(?:[.,]\d+)?\s+(.*)", re.IGNORECASE)
-_NO_SIGNAL = re.compile(r"stamp|eb|event\W?byte|trigger|photic", re.IGNORECASE)
+_NO_SIGNAL = re.compile(r"trigger|photic", re.IGNORECASE)
 _NUMBERS = Dialect(" ")
 _CLOCK_ERROR_S = 1.5
 
@@ -100,7 +101,12 @@ def read_natus(path: Path, lines: Sequence[str], given_hz: float | None) -> Sour
     check_limits(signals=len(columns), rate_hz=rate_hz)
     export, warnings = _Export(path, columns, len(names), rate_hz), list[str]()
     unit, filters = stated("units", r"\S+"), read_filters("\n".join(title))
-    signals = [Signal(printable(names[column]), rate_hz, unit, filters=filters) for column in columns]
+    signals = [
+        Signal(
+            printable(names[column]), rate_hz, "" if is_bookkeeping(names[column]) else unit, filters=filters
+        )
+        for column in columns
+    ]
     source = from_rows("Natus text", signals, export.samples, warnings)
     if export.worded:
         warnings.append(

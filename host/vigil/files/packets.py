@@ -12,9 +12,10 @@ from vigil.errors import VigilError
 from vigil.files.rows import FIRST_LINES, Sample, from_rows
 from vigil.files.source import Signal, Source
 from vigil.signals import Kind
-from vigil_device.cyton.protocol import COUNTER_WRAP, GAINS, PACKET_RATE_HZ, REFERENCE_UV
+from vigil_device.cyton.protocol import COUNT_UV, COUNTER_WRAP, GAINS, PACKET_RATE_HZ, REFERENCE_UV
 
 GANGLION_CHANNELS, GANGLION_RATE_HZ = 4, 200
+_WHOLE = 0.7  # 1 for whole numbers, 0 for any others, and 0.8 for steps of 0.045 µV written to two decimals
 _LONGEST_DELAY_S = 3  # packets reach the computer in bursts, so a shorter pause proves no loss
 
 
@@ -61,14 +62,27 @@ def read_packets(
 
     peak_uv = np.abs(np.nan_to_num(np.array([packet.values for packet in first], float))).max()
     gain = next((gain for gain in GAINS[::-1] if peak_uv < 1.001 * REFERENCE_UV / gain), 1)
+    gain = min(gain, _gain_by_steps(first))
     is_ganglion = channels == GANGLION_CHANNELS  # its gain is fixed
-    rail_uv = None if is_ganglion else REFERENCE_UV / gain
+    step_uv, rail_uv = (None, None) if is_ganglion else (COUNT_UV * GAINS[-1] / gain, REFERENCE_UV / gain)
     signals = [
-        Signal(f"EXG Channel {n}", rate_hz, "uV", full_scale=rail_uv, kind=Kind.EEG) for n in range(channels)
+        Signal(f"EXG Channel {n}", rate_hz, "uV", step_uv, rail_uv, kind=Kind.EEG) for n in range(channels)
     ]
     return replace(
         from_rows(format_name, signals, samples, warnings), assumed_gain=None if is_ganglion else gain
     )
+
+
+def _gain_by_steps(first: list[Packet]) -> int:
+    """If the software knew of a lower gain, every change is a whole number of that gain's steps."""
+    values_uv = np.array([packet.values for packet in first], float)
+    changes_uv = np.abs(np.diff(np.where(np.abs(values_uv) < REFERENCE_UV, values_uv, np.nan), axis=0))
+    for gain in GAINS[:-1]:
+        counts = changes_uv / (COUNT_UV * GAINS[-1] / gain)
+        counts = counts[counts > 0.5]
+        if np.unique(np.rint(counts)).size > 10 and np.cos(2 * np.pi * counts).mean() > _WHOLE:
+            return gain
+    return GAINS[-1]
 
 
 def _check_rate(first: list[Packet], rate_hz: float, warnings: list[str]) -> None:

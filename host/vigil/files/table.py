@@ -148,10 +148,9 @@ def read_csv(
     source = from_rows("CSV", signals, lambda: table.samples(clock), warnings)
     if table.left_out:
         warnings.append(f"rows that are not whole samples are left out, the first at line {table.left_out}")
-    # Its columns keep their names when an OpenBCI file goes through a spreadsheet or pandas.
-    from_cyton = re.search(
-        r"open ?bci|brainflow|cyton|exg[ _]channel", "\n".join(lines[: columns.first_line]), re.I
-    )
+    # What is left of an OpenBCI file after a spreadsheet, pandas or a script.
+    titles = "\n".join(lines[: columns.first_line]).lower()
+    from_cyton = re.search(r"open ?bci|brainflow|cyton", titles) and "ganglion" not in titles
     return replace(
         source,
         warnings=tuple(warnings),

@@ -36,9 +36,9 @@ class Format:
     reader: str
     """A function of `mne.io`."""
     header: Callable[[Path, Any], Header]
+    stage: Callable[[Path, Path], Path]
+    """Checks the file, and gives the path for MNE: its own, or a link in the given empty folder."""
     options: Mapping[str, object] = field(default_factory=dict)
-    stage: Callable[[Path, Path], Path] | None = None
-    """Links the file into an empty folder, as MNE needs to find it."""
 
 
 FORMATS = (
@@ -48,18 +48,18 @@ FORMATS = (
         rb"(EEG-\d{4}|QI-403|DAE-2100).{1,4}V0",
         "read_raw_nihon",
         mne_headers.nihon_kohden,
-        {"encoding": "latin-1"},
         mne_headers.gather_nihon_kohden,
+        {"encoding": "latin-1"},
     ),
-    Format("EEGLAB", (".set",), rb"MATLAB", "read_raw_eeglab", mne_headers.eeglab),
+    Format("EEGLAB", (".set",), rb"MATLAB", "read_raw_eeglab", mne_headers.eeglab, mne_headers.check_eeglab),
     Format(
         "GDF",
         (".gdf",),
         rb"GDF \d",
         "read_raw_gdf",
         mne_headers.gdf,
-        {"stim_channel": None},
         mne_headers.check_gdf,
+        {"stim_channel": None},
     ),
     Format(
         "FIF",
@@ -67,6 +67,7 @@ FORMATS = (
         rb"\0\0\0\x64|\x1f\x8b",
         "read_raw_fif",
         mne_headers.fif,
+        mne_headers.check_fif,
         {"allow_maxshield": "yes"},
     ),
 )
@@ -80,10 +81,9 @@ def format_of(path: Path, head: bytes) -> Format | None:
 def read_with_mne(path: Path, form: Format) -> Source:
     read = getattr(optional("mne", form.name).io, form.reader)
     with _quietly(form.name), tempfile.TemporaryDirectory(prefix="vigil-") as folder:
+        staged = form.stage(path, Path(folder))
         try:
-            raw = read(
-                form.stage(path, Path(folder)) if form.stage else path, verbose="error", **form.options
-            )
+            raw = read(staged, verbose="error", **form.options)
         except TypeError as error:
             if "trials" not in str(error):
                 raise
@@ -92,7 +92,7 @@ def read_with_mne(path: Path, form: Format) -> Source:
             raise VigilError(
                 "its samples are in another file, which is missing; put that beside it"
             ) from error
-        if form.stage:
+        if staged != path:
             raw.filenames = [path]
         check_limits(signals=len(raw.ch_names))
         return _source(form.name, raw, form.header(path, raw), raw.n_times)

@@ -271,6 +271,17 @@ def test_values_beyond_the_usual_range_were_scaled_for_their_gain_already(tmp_pa
     assert open_recording(path, gain=24).layout.doubts == (Cause.GAIN_UNKNOWN,)
 
 
+@pytest.mark.parametrize("layout", ["v4", "v5"])
+@pytest.mark.parametrize("gain", [2, 8, 12])
+@pytest.mark.parametrize("scaled_for_it", [True, False])
+def test_the_gain_is_applied_once_whether_or_not_the_recorder_knew_it(scaled_for_it, gain, layout, tmp_path):
+    x = signal(1)
+    written = np.rint(x * gain / 24 / making.COUNT_UV) * making.COUNT_UV * (24 / gain if scaled_for_it else 1)
+    file = open_recording(making.text(tmp_path / "a.txt", making.openbci_text(written, layout)), gain=gain)
+    np.testing.assert_allclose(making.samples_of(file), x, atol=0.2)
+    assert not file.layout.doubts
+
+
 def test_the_gain_is_checked_and_applies_to_openbci_alone(tmp_path):
     path = making.edf(tmp_path / "a.edf", signal(1))
     file = open_recording(path, gain=8)
@@ -279,3 +290,4 @@ def test_the_gain_is_checked_and_applies_to_openbci_alone(tmp_path):
     with pytest.raises(vigil.VigilError, match="one of 1, 2, 4, 6, 8, 12, 24"):
         open_recording(path, gain=10)
     assert open_recording(vendors.xdf(tmp_path / "a.xdf", signal(1), name="obci_eeg1")).layout.doubts
+    assert open_recording(making.edf(path, signal(1), [f"EXG Channel {n}" for n in range(8)])).layout.doubts

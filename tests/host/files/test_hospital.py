@@ -238,3 +238,12 @@ def test_a_library_s_own_words_are_not_passed_on(name, content, tmp_path):
         VigilError, match=r": is damaged, or is a kind of \w+ file that Vigil cannot read; [\w, ]+$"
     ):
         open_recording(tmp_path / name)
+
+
+def test_damage_that_would_crash_or_hang_a_library_is_refused(tmp_path):
+    path = vendors.eeglab(tmp_path / "a.set", X)
+    tag = struct.pack("<IId", 9, 8, 250)  # the rate, as a MATLAB double
+    path.write_bytes(path.read_bytes().replace(tag, b"\x08" + tag[1:]))
+    for damaged in (path, making.overwrite(vendors.fif(tmp_path / "a.fif", X), 48, struct.pack(">i", 36))):
+        with pytest.raises(VigilError, match="damaged"):
+            open_recording(damaged)

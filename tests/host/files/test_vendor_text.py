@@ -45,6 +45,7 @@ def test_natus_words_are_missing_samples_and_move_no_channel(opened):
     x[1], x[2, 100:200] = np.nan, np.inf
     file = opened(natus_text(x).replace("nan", "SHORT").replace("inf", "AMPSAT"), channels=FOUR)
     assert_eeg(file, np.where(np.isfinite(x), x, np.nan))
+    assert_eeg(opened(natus_text(X), channels=["-", *FOUR]))
     assert (file.start, file.layout.unit_known) == (START, True)
     assert "1100 cell(s)" in file.warnings[0]
 
