@@ -21,7 +21,7 @@ from vigil_models.shipped.cases import Case, make_pair
 from vigil_models.validation.material import box_eeg, real_ecgs
 
 _RECIPE = Recipe(epochs=15)
-_DRAWS = 5
+_DRAWS = 3
 _SHOWN = ("auc", "sensitivity", "specificity", "mcc")
 
 
