@@ -70,6 +70,7 @@ function minutesAgo(now, value = 0) {
     value,
     required: true,
   });
+  input.onfocus = () => input.select();
   const label = `Minutes ago (this recording began ${duration(now.time_s)} ago)`;
   return [
     field(label, input),
