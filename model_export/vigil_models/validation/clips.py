@@ -34,7 +34,7 @@ class Clip:
 
     @property
     def held_out(self) -> bool:
-        """The rules were developed on the files whose names end in an odd digit."""
+        """Reactivity's thresholds were set on the files whose names end in an odd digit."""
         return self.path.stem[-1] not in "13579"
 
     def read(self, *, box: bool) -> tuple[Floats, Layout]:

@@ -7,8 +7,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import sosfilt
 
 from vigil.analysis import RATE_HZ
+from vigil.analysis.conditioning.filters import butterworth
 from vigil.settings import DEFAULT_MONTAGE
 from vigil.signals import Floats, Layout
 from vigil.simulation import Ward, layout
@@ -21,6 +23,7 @@ _MOST_FALSE = 0.05
 _WARD_S = 180
 _MACHINES = ("pump_uv", "dialysis_uv", "mattress_uv", "tubing_uv", "bad_electrode_uv", "pulse_uv")
 _MACHINE_UV = 5.0, 50.0
+_SLOWING_UV, _SLOWING_HZ = 25.0, (0.6, 3.0)
 _SEEDS_FROM = 3_000_000
 
 _PATTERNS, _HEALTHY = "Seizure, periodic or rhythmic", "Healthy adults"
@@ -28,23 +31,20 @@ _PATTERNS, _HEALTHY = "Seizure, periodic or rhythmic", "Healthy adults"
 
 def report(data_dir: Path, runs: int = 40) -> list[str]:
     """Prints the tables of docs/validation.md, and gives each share that was missed."""
-    return [*_report_clips(data_dir), *_report_wards(data_dir, runs)]
+    missed = [*_report_clips(data_dir), *_report_wards(data_dir, runs)]
+    share = np.mean(run_each(_run_slowing, range(runs // 4)))
+    print(f"\nSimulated irregular slowing of {_SLOWING_UV:g} µV rms is flagged for {share:.1%} of the time.")
+    return missed
 
 
 def _report_clips(data_dir: Path) -> list[str]:
     every, missed = clips(data_dir), []
     flags = dict(zip(every, run_each(_run_clip, every), strict=True))
-    print("| Clips | Flagged with all electrodes | With the box's six | Not developed on: all | Six |")
-    print("|---|---|---|---|---|")
+    print("| Clips | Flagged with all electrodes | With the box's six |\n|---|---|---|")
     for title in (_PATTERNS, _HEALTHY, "ICU slowing", "Other ICU clips"):
-        own = [clip for clip in every if _group(clip) == title]
-        columns = [
-            [flags[clip][box] for clip in part]
-            for part in (own, [clip for clip in own if clip.held_out])
-            for box in (0, 1)
-        ]
+        columns = [[flags[clip][box] for clip in every if _group(clip) == title] for box in (0, 1)]
         print(f"| {title} | {' | '.join(map(counted, columns))} |")
-        for column, fewest in zip(columns, _FEWEST_FOUND, strict=False):
+        for column, fewest in zip(columns, _FEWEST_FOUND, strict=True):
             if title == _PATTERNS and np.mean(column) < fewest:
                 missed.append(f"Patterns: under {fewest:.0%} of the clips with one are flagged")
             if title == _HEALTHY and np.mean(column) > _MOST_FALSE:
@@ -86,6 +86,15 @@ def _run_ward(data_dir: Path, number: int) -> tuple[bool, bool]:
         ward = replace(ward, real_noise=real.noise(rng), **{_MACHINES[which]: size_uv})  # type: ignore[arg-type]
     signal = ward.signal(DEFAULT_MONTAGE, _SEEDS_FROM + number).read(_WARD_S * RATE_HZ)
     return _flagged(signal, layout()), _flagged(signal[:-1], layout(DEFAULT_MONTAGE[:-1]))
+
+
+def _run_slowing(number: int) -> float:
+    """The real clips of slowing last 15 s, too short to show how often chance raises the flag."""
+    signal = Ward().signal(DEFAULT_MONTAGE, _SEEDS_FROM + number).read(_WARD_S * RATE_HZ)
+    noise = np.random.default_rng(_SEEDS_FROM + number).normal(size=signal.shape)
+    slow = sosfilt(butterworth(1, _SLOWING_HZ, "bandpass"), noise[:-1] + noise[-1])
+    signal[:-1] += slow * _SLOWING_UV / slow.std()
+    return float(np.mean([second.pattern is not None for second in analysed(signal, layout())]))
 
 
 def _flagged(samples_uv: Floats, its_layout: Layout) -> bool:

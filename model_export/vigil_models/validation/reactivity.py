@@ -34,26 +34,31 @@ def report(data_dir: Path) -> list[str]:
     outcomes = run_each(
         _run, [_Case(clip, seed, data_dir / "ward/noise") for seed, clip in enumerate(usable)]
     )
-    print("| After each of three stimuli | `reactive`, all | Not developed on | Over 100 s | 50-100 s |")
-    print("|---|---|---|---|---|")
+    results = dict(zip(usable, outcomes, strict=True))
+    # Where muscle or a fault hides the EEG there is nothing to halve, and `untested` is the right answer.
+    judged = [clip for clip in usable if results[clip][_NOTHING] is not Reactivity.UNTESTED]
+    columns = {
+        "`reactive`, of all": usable,
+        "Of those with usable EEG": judged,
+        "Of those, not developed on": [clip for clip in judged if clip.held_out],
+        f"Of those over {_LONG_S} s": [clip for clip in judged if lengths_s[clip] > _LONG_S],
+    }
+
+    def reactive(title: str, part: list[Clip]) -> list[bool]:
+        return [results[clip][title] is Reactivity.REACTIVE for clip in part]
+
+    print(f"| After each of three stimuli | {' | '.join(columns)} |\n|---|---|---|---|---|")
     for title in (_NOTHING, _HALVED, *_ARTEFACTS):
-        found = {clip: one[title] for clip, one in zip(usable, outcomes, strict=True)}
-        columns = [
-            list(found.values()),
-            [hit for clip, hit in found.items() if clip.held_out],
-            [hit for clip, hit in found.items() if lengths_s[clip] > _LONG_S],
-            [hit for clip, hit in found.items() if lengths_s[clip] <= _LONG_S],
-        ]
-        print(f"| {title} | {' | '.join(map(counted, columns))} |")
+        print(f"| {title} | {' | '.join(counted(reactive(title, part)) for part in columns.values())} |")
     missed = []
-    if np.mean([one[_NOTHING] for one in outcomes]) > _MOST_FALSE:
+    if np.mean(reactive(_NOTHING, judged)) > _MOST_FALSE:
         missed.append(f"Reactivity: over {_MOST_FALSE:.0%} are reactive with no reaction")
-    if np.mean([one[_HALVED] for one in outcomes]) < _FEWEST_TRUE:
+    if np.mean(reactive(_HALVED, judged)) < _FEWEST_TRUE:
         missed.append(f"Reactivity: under {_FEWEST_TRUE:.0%} are reactive with the EEG halved")
     return missed
 
 
-def _run(case: _Case) -> dict[str, bool]:
+def _run(case: _Case) -> dict[str, Reactivity]:
     rng = np.random.default_rng(case.seed)
     samples_uv, layout = case.clip.read(box=True)
     samples_uv -= np.median(samples_uv, axis=1, keepdims=True)
@@ -66,7 +71,7 @@ def _run(case: _Case) -> dict[str, bool]:
     for title, name in _ARTEFACTS.items():
         noise = _noise(case.noise_dir / f"{name}.edf", rng, time_s, len(samples_uv))
         signals[title] = samples_uv + rng.uniform(2, 10) * size_uv * noise * during * scalp
-    return {title: _reactive(signal, layout, onsets_s) for title, signal in signals.items()}
+    return {title: _outcome(signal, layout, onsets_s) for title, signal in signals.items()}
 
 
 def _onsets(rng: np.random.Generator, length_s: float) -> Floats:
@@ -89,11 +94,11 @@ def _noise(path: Path, rng: np.random.Generator, time_s: Floats, rows: int) -> F
     return np.asarray(np.interp(starts_s + time_s, own_s, wave) / np.median(np.abs(wave)))
 
 
-def _reactive(samples_uv: Floats, layout: Layout, onsets_s: Floats) -> bool:
+def _outcome(samples_uv: Floats, layout: Layout, onsets_s: Floats) -> Reactivity:
     test = ReactivityTest(map(Stimulus, onsets_s.tolist(), ("pain", "sound", "light")))
     for second in analysed(samples_uv, layout):
         test.add(second)
-    return test.result().outcome is Reactivity.REACTIVE
+    return test.result().outcome
 
 
 if __name__ == "__main__":

@@ -81,6 +81,29 @@ def test_ten_seconds_give_kind_frequency_and_side(wave, hz, field, kind, side):
     assert episode.frequency_hz == pytest.approx(hz, rel=0.1)
 
 
+def volleys(field, hz, size_uv=250):
+    """A fifth of a second of spikes about every three seconds, no two alike."""
+    rng, eeg_uv = np.random.default_rng(0), background(15, 3)
+    for at_s in (1.2, 4.1, 7.7, 10.5, 13.6):
+        wave = np.sin(2 * np.pi * hz * rng.uniform(0.8, 1.2) * np.arange(50) / RATE) * np.hanning(50)
+        eeg_uv[:, round(at_s * RATE) :][:, :50] += field * size_uv / 2 * wave
+    return eeg_uv
+
+
+def test_polyspikes_every_three_seconds_are_periodic_discharges():
+    (episode,) = found(volleys(LEFT, 12))
+    assert (episode.kind, episode.side, episode.frequency_hz) == ("periodic", "left", 0.3)
+
+
+@pytest.mark.parametrize(
+    ("field", "hz"),
+    [(EYES, 5), (LEFT, 33), (np.ones((6, 1)), 12), (np.eye(6)[:, 4:5], 12)],
+    ids=["blinks", "twitches", "a bad reference", "one electrode"],
+)
+def test_sparse_artefacts_are_not_flagged(field, hz):
+    assert found(volleys(field, hz)) == []
+
+
 def test_an_episode_begins_and_ends_near_its_pattern():
     eeg_uv = background(80)
     eeg_uv[:, 22 * RATE : 52 * RATE] += EVERYWHERE * discharges(30, 1.2)

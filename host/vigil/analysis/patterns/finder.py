@@ -6,41 +6,41 @@ import numpy as np
 
 from vigil.analysis.measures.derivations import sides
 from vigil.analysis.patterns import mimics
-from vigil.analysis.patterns.trains import DECIMATION, SEARCH_RATE_HZ, Train, TrainSearch
-from vigil.analysis.results import RATE_HZ, Pattern, PatternKind, Second, Side
+from vigil.analysis.patterns.sparse import SPARSE_WINDOW_S, may_hold_discharges, sparse_discharges
+from vigil.analysis.patterns.trains import SEARCH_RATE_HZ, WAVE, Train, TrainSearch
+from vigil.analysis.patterns.window import SEARCHED, Window
+from vigil.analysis.results import Pattern, PatternKind, Second, Side
 from vigil.findings import Cause
 from vigil.signals import Floats, Layout
 
 _WINDOW_S = 10
 _STEP_S = 5
-_RECENT_S = 6  # a train that ended earlier was seen at the last step
 
-_SCORE = 0.51  # noise with the spectrum of slowing reaches this in about one window in a hundred
-_SCORE_TO_GO_ON = 0.42  # so that a pattern that waxes and wanes stays one episode
-_CLEAR_SCORE = 0.75
-_SIZE_UV = 40.0  # peak to peak; a healthy adult's slow waves stay under this
-_CLEAR_SIZE_UV = 20.0  # for a clear train; the ACNS calls anything smaller "very low"
+# The score that a train needs. Healthy adults and mild slowing have small trains by chance, so the smaller its
+# waves, the clearer it must be. The ACNS calls anything under 20 µV "very low".
+_SIZES_UV = (20.0, 50.0)  # peak to peak
+_SCORES = (0.75, 0.53)
+# Waves that dwarf the fast background are not an awake brain's, and need only beat the chance in slowing:
+# noise with its spectrum reaches these in about one window in twenty. More electrodes give chance more tries.
+_OVER_FAST_BACKGROUND = 11.0
+_SCORE_ON_FEW, _SCORE_ON_MANY, _FEW_CHANNELS = 0.46, 0.5, 8
+_EASIER_TO_GO_ON = 0.05  # so that a pattern that waxes and wanes stays one episode
 _LOUD_S = 3  # six waves at 4 Hz touch at least two seconds, and most trains more
 
 _KURTOSIS_WITH_GAPS = 2.7  # a sine has 1.5; gaps between the waves raise it
 _LATERAL = 1.5  # the ratio of the two sides' sizes
 
-# A seizure trips the rules for muscle and movement, so those channels are searched too.
-_SEARCHED = frozenset({
-    None, Cause.MUSCLE, Cause.MOVEMENT, Cause.SETTLING, Cause.NOISY, Cause.IMPEDANCE, Cause.BRIDGED,
-    Cause.LOST_PACKETS, Cause.ODD_BEATS, Cause.ROOM,
-})  # fmt: skip
-
 
 class PatternFinder:
-    """Searches the last ten seconds every five, and holds its answer in between."""
+    """Searches the last seconds once in five, and holds its answer in between."""
 
     def __init__(self, layout: Layout) -> None:
         self._search = TrainSearch(layout.eeg)
+        self._lowest_score = _SCORE_ON_FEW if len(layout.eeg) <= _FEW_CHANNELS else _SCORE_ON_MANY
         self._eyes = mimics.Eyes(layout.eeg)
         where = np.array(sides(layout.eeg))
         self._left, self._right = np.flatnonzero(where < 0), np.flatnonzero(where > 0)
-        self._seconds: deque[Second] = deque(maxlen=_WINDOW_S)
+        self._seconds: deque[Second] = deque(maxlen=SPARSE_WINDOW_S)
         self._pattern: Pattern | None = None
 
     def step(self, second: Second) -> Pattern | None:
@@ -48,58 +48,60 @@ class PatternFinder:
             self._seconds.clear()
             self._pattern = None
         self._seconds.append(second)
-        if _SEARCHED.isdisjoint(second.quality):
+        if SEARCHED.isdisjoint(second.quality):
             self._pattern = None
         elif (second.index + 1) % _STEP_S == 0:
-            self._pattern = self._find() if self._worth_searching() else None
+            self._pattern = self._find()
         return self._pattern
 
-    def _worth_searching(self) -> bool:
-        loud_s = sum(any(uv > _CLEAR_SIZE_UV for uv in s.amplitude_uv.tolist()) for s in self._seconds)
-        machine_s = sum(bool(s.excursion and s.excursion.likely is Cause.MACHINE) for s in self._seconds)
-        return loud_s >= _LOUD_S and 2 * machine_s < loud_s
-
     def _find(self) -> Pattern | None:
-        fine_uv = self._window()
-        window_uv = fine_uv.reshape(len(fine_uv), -1, DECIMATION) @ np.full(DECIMATION, 1 / DECIMATION)
-        since = window_uv.shape[1] - _RECENT_S * SEARCH_RATE_HZ
-        for train in self._search(window_uv, _SCORE_TO_GO_ON if self._pattern else _SCORE, since):
-            wave_uv = mimics.mean_wave(window_uv, train)
-            if self._is_pattern(train, wave_uv, fine_uv):
-                began_s = float(self._seconds[0].index + train.peaks[0] // SEARCH_RATE_HZ)
-                start_s = self._pattern.start_s if self._pattern else began_s
-                return Pattern(_kind(train), round(train.frequency_hz, 1), self._side(wave_uv), start_s)
+        seconds = list(self._seconds)
+        recent = seconds[-_WINDOW_S:]
+        amplitudes_uv = [max((uv for uv in s.amplitude_uv.tolist() if uv > 0), default=0.0) for s in seconds]
+        loud_s = sum(uv > _SIZES_UV[0] for uv in amplitudes_uv[-_WINDOW_S:])
+        machine_s = sum(bool(s.excursion and s.excursion.likely is Cause.MACHINE) for s in recent)
+        if loud_s < _LOUD_S or 2 * machine_s >= loud_s:
+            return None
+        pattern = self._find_train(Window(recent))
+        if pattern is None and may_hold_discharges(amplitudes_uv):
+            return self._find_sparse(Window(seconds))
+        return pattern
+
+    def _find_train(self, window: Window) -> Pattern | None:
+        allowance = _EASIER_TO_GO_ON if self._pattern else 0.0
+        for train in self._search(window.coarse_uv, self._lowest_score - allowance, window.recent):
+            wave_uv = mimics.mean_wave(window.coarse_uv, train)
+            sizes_uv = np.ptp(wave_uv, axis=1)
+            if train.score < self._score_needed(window, sizes_uv) - allowance or mimics.is_faster_rhythm(
+                train
+            ):
+                continue
+            if not (self._eyes.explain(wave_uv, train.frequency_hz) or window.explains(train, sizes_uv)):
+                return self._begun(window, train, _kind(train), wave_uv)
         return None
 
-    def _is_pattern(self, train: Train, wave_uv: Floats, fine_uv: Floats) -> bool:
-        sizes_uv = np.ptp(wave_uv, axis=1)
-        size_uv, largest_uv = float(sizes_uv.max()), fine_uv[sizes_uv.argmax()]
-        return not (
-            size_uv < (_CLEAR_SIZE_UV if train.score >= _CLEAR_SCORE else _SIZE_UV)
-            or mimics.is_faster_rhythm(train)
-            or mimics.is_one_electrode(sizes_uv)
-            or self._eyes.explain(wave_uv)
-            or mimics.is_clockwork(train, largest_uv, size_uv)
-            or mimics.is_heartbeat(train, largest_uv, size_uv, self._lead(), self._seconds[-1].heart_rate_bpm)
-        )
+    def _score_needed(self, window: Window, sizes_uv: Floats) -> float:
+        row = sizes_uv.argmax()
+        fast_uv = np.median(np.abs(np.diff(window.coarse_uv[row], 2)))
+        if sizes_uv[row] > max(_SIZES_UV[-1], _OVER_FAST_BACKGROUND * fast_uv):
+            return self._lowest_score
+        return float(np.interp(sizes_uv[row], _SIZES_UV, _SCORES, left=np.inf))
 
-    def _window(self) -> Floats:
-        """(channels, samples), with zeros for what is missing or is no EEG."""
-        window_uv = np.zeros((len(self._seconds[0].quality), len(self._seconds), RATE_HZ))
-        for place, second in enumerate(self._seconds):
-            if second.traces:
-                window_uv[:, place] = second.traces.cleaned_uv
-            if not _SEARCHED.issuperset(second.quality):
-                window_uv[[cause not in _SEARCHED for cause in second.quality], place] = 0
-        window_uv[np.isnan(window_uv)] = 0
-        return window_uv.reshape(len(window_uv), -1)
-
-    def _lead(self) -> Floats | None:
-        parts = [s.traces.ecg_uv for s in self._seconds if s.traces and s.traces.ecg_uv is not None]
-        if len(parts) < len(self._seconds):
+    def _find_sparse(self, window: Window) -> Pattern | None:
+        train = sparse_discharges(window.coarse_uv, window.fine_uv)
+        if train is None or train.peaks[-1] < window.recent:
             return None
-        lead_uv = np.concatenate(parts)
-        return np.where(np.isnan(lead_uv), 0, lead_uv)
+        waves_uv = window.coarse_uv.take(train.peaks[:, None] + WAVE, axis=1, mode="clip")
+        sizes_uv = np.median(np.ptp(waves_uv, axis=2), axis=1)
+        # Four blinks in 15 s are the rule in anybody awake, so here the field alone is enough to know them.
+        if self._eyes.may_explain(sizes_uv) or window.explains(train, sizes_uv):
+            return None
+        return self._begun(window, train, PatternKind.PERIODIC, waves_uv.reshape(len(waves_uv), -1))
+
+    def _begun(self, window: Window, train: Train, kind: PatternKind, wave_uv: Floats) -> Pattern:
+        began_s = float(window.start_s + train.peaks[0] // SEARCH_RATE_HZ)
+        start_s = self._pattern.start_s if self._pattern else began_s
+        return Pattern(kind, round(train.frequency_hz, 1), self._side(wave_uv), start_s)
 
     def _side(self, wave_uv: Floats) -> Side:
         if not (self._left.size and self._right.size):

@@ -15,7 +15,9 @@ from vigil.signals import Channel, Floats
 _SECOND_CREST = 0.6  # of the wave's own; a faster rhythm has as tall a crest on either side
 _FIELD_SHARE = 0.2  # of the largest, on a second electrode
 
-_BLINK_SHARE = 0.55  # of its size at Fp1 and Fp2, that a blink may still have at F3 and F4
+# Of its size at Fp1 and Fp2, what a blink may still have at F3 and F4. Frontal delta can have as little, so
+# less is allowed at rates faster than people usually blink.
+_BLINK_SHARE, _FLUTTER_SHARE, _FLUTTER_HZ = 0.65, 0.55, 0.8
 _BLINK_LIKENESS = 0.6  # an eye is one source, so its wave is the same everywhere; a discharge travels
 _SIZEABLE = 0.4  # of the largest wave; a smaller one's shape is mostly background
 _EYES_ALIKE = 1.5  # the two eyes move together
@@ -114,7 +116,12 @@ class Eyes:
             row for row, channel in enumerate(channels) if channel.electrode and row not in self._poles
         ]
 
-    def explain(self, wave_uv: Floats) -> bool:
+    def may_explain(self, sizes_uv: Floats) -> bool:
+        if not (self._poles and self._behind):
+            return bool(self._poles)
+        return bool(sizes_uv[self._behind].max() < _BLINK_SHARE * sizes_uv[self._poles].max())
+
+    def explain(self, wave_uv: Floats, frequency_hz: float) -> bool:
         if not (self._poles and self._behind):
             return False
         sizes_uv = np.ptp(wave_uv, axis=1)
@@ -125,5 +132,8 @@ class Eyes:
         eye = centred[self._poles].mean(axis=0)
         shares = centred @ eye / (eye @ eye)
         likeness = np.abs(shares) * np.linalg.norm(eye) / (np.linalg.norm(centred, axis=1) + 1e-9)
-        alike = likeness[sizes_uv > _SIZEABLE * sizes_uv.max()].min() > _BLINK_LIKENESS
-        return bool(alike and shares[self._behind].mean() < _BLINK_SHARE)
+        # In a dense array one channel in ten may differ by chance.
+        sizeable = np.sort(likeness[sizes_uv > _SIZEABLE * sizes_uv.max()])
+        alike = sizeable[len(sizeable) // 10] > _BLINK_LIKENESS
+        most = _BLINK_SHARE if frequency_hz < _FLUTTER_HZ else _FLUTTER_SHARE
+        return bool(alike and shares[self._behind].mean() < most)
