@@ -27,8 +27,12 @@ RECOVERY_S = STRIP_S + 2
 _BASELINE_REACH_S = 60  # how far back the seconds before a stimulus may lie
 _REACH_S = 120  # unprovoked changes are measured this near a stimulus, since coma waxes and wanes
 _FEWEST_S = 4  # usable, on either side; fewer give no median worth the name
-_ONSET_S = 2
-_FEWEST_SHAMS = 10
+_ONSET_S = 2  # just before a stimulus
+_FEWEST_SHAMS = 10  # comparisons at moments with no stimulus
+# For independent Gaussian seconds: the deviation is 1.05 median steps, and a median is 1.25 times as noisy
+# as a mean.
+_STEP_TO_SPREAD = 1.05 * 1.25 * math.sqrt(2 / STRIP_S)
+_UNSEEN_SWINGS = 1.5  # the allowance where too little is unstimulated to measure the slow ones
 _SMALLEST_DB = 3.0  # half or twice the power, which a reader can see
 _STANDS_OUT = 1.5  # one change, in standard deviations of the unprovoked ones
 _CONVINCING = 3.5  # the mean change, in standard errors; high, as five measures are tried in two directions
@@ -94,8 +98,8 @@ class ReactivityResult:
         judged = sum(response.judged for response in self.responses)
         count = f"Stimuli that could be judged: {judged} of {len(self.responses)}."
         rest = {
-            Reactivity.REACTIVE: "The change is larger than this EEG makes unprovoked. Confirm it on the traces.",
-            Reactivity.NOT_SEEN: "This is no proof of absence: a small, brief or late reaction can be missed.",
+            Reactivity.REACTIVE: "The change is larger than its unprovoked ones. Confirm it on the traces.",
+            Reactivity.NOT_SEEN: "This is no proof of absence: a small or brief reaction can be missed.",
             Reactivity.UNTESTED: "Read the traces, or give each stimulus three times, a minute apart.",
         }
         return f"{count} {rest[self.outcome]}"
@@ -261,13 +265,13 @@ def _unprovoked_db(levels_db: Floats, calm: NDArray[np.bool_]) -> Floats:
     """The standard deviation of the same comparison at moments with no stimulus."""
     # From one second to the next. This needs no long calm stretch, but misses slow swings, so it is a floor.
     steps_db = _median(np.abs(_median(np.diff(levels_db, axis=0), 1)), 0)
-    floor_db = np.nan_to_num(steps_db, nan=_SMALLEST_DB) * 1.05 * 1.25 * math.sqrt(2 / STRIP_S)
+    floor_db = np.nan_to_num(steps_db, nan=_SMALLEST_DB) * _STEP_TO_SPREAD
     strips = sliding_window_view(np.where(calm[:, None, None], levels_db, np.nan), STRIP_S, axis=0)
     medians_db = _median(strips, 3, STRIP_S - 2)
     shams_db = _median(medians_db[STRIP_S:] - medians_db[:-STRIP_S], 1)
     shams_db = shams_db[np.isfinite(shams_db[:, _AMPLITUDE])]
     if len(shams_db) < _FEWEST_SHAMS:
-        return np.asarray(1.5 * floor_db)
+        return np.asarray(_UNSEEN_SWINGS * floor_db)
     return np.asarray(np.maximum(floor_db, np.sqrt(np.mean(shams_db**2, axis=0))))
 
 
@@ -278,7 +282,8 @@ def _reproducible(changes: Sequence[_Change]) -> bool:
     mean_db = np.mean([change.decibels for change in changes], axis=0)
     agreeing = np.sum([change.directions * mean_db > 0 for change in changes], axis=0)
     # Stimuli that share their seconds are not independent trials.
-    before, after = (len({s for c in changes for s in getattr(c, side)}) for side in ("before", "after"))
+    before = len({index for change in changes for index in change.before})
+    after = len({index for change in changes for index in change.after})
     spread_db = np.sqrt(np.mean([change.spread_db**2 for change in changes], axis=0))
     error_db = spread_db * math.sqrt(STRIP_S * (1 / before + 1 / after) / 2)
     repeated = after > 1.5 * STRIP_S

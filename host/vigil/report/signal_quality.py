@@ -119,4 +119,5 @@ def _calibration(conditions: Conditions) -> str:
     shorts = f"Under {floor_ohm:.0f} Ω they cannot be told from a short, and are given as 0."
     if conditions.calibrated_on:
         return f"Impedances use this board’s bench calibration of {conditions.calibrated_on}. {shorts}"
-    return f"Impedances assume the nominal test current, which is good to 20%; the board was not calibrated. {shorts}"
+    nominal = "Impedances assume the nominal test current, which is good to 20%"
+    return f"{nominal}; the board was not calibrated. {shorts}"

@@ -47,7 +47,7 @@ class Sampler:
         self._marks = [Mark(event.time_s, LABELS[event.kind]) for event in events if event.answer is None]
 
     def findings(self, course: Course) -> Iterator[Sample]:
-        """From each finding's longest period, from its wave if it has one, and from the end of the final one."""
+        """From each finding's longest period, at its wave if it has one, and from the final one's end."""
         moments: dict[int, tuple[str, list[Mark]]] = {}
         for period in dict.fromkeys([*course.longest.values(), course.final]):
             if period.finding is Finding.STARTING:

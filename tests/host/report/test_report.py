@@ -1,10 +1,10 @@
 import re
 from dataclasses import replace
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
+from tests.host.report.reading import Page
 from tests.host.store import bedside
 from tests.host.store.made import ELECTRODES, HEADER, LAYOUT, gap, samples, second
 from vigil.analysis import Criteria
@@ -18,37 +18,6 @@ from vigil.store import Event, Library, ModelIdentity
 MARKUP = '</style><script>alert(1)</script><img src=x onerror="y">'
 TOUCHES = [Event(5, "touch", item=name, answer="yes") for name in ELECTRODES]
 STIMULI = [Event(time_s, kind) for time_s, kind in ((300, "pain"), (400, "sound"), (500, "light"))]
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.html, self.tags, self.links, self.tables, self.text = html, [], [], {}, ""
-        self._rows = None
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-        if tag == "table":
-            self._rows = self.tables.setdefault(dict(attributes).get("id"), [])
-        elif tag == "tr":
-            self._rows.append([])
-        elif tag in ("td", "th"):
-            self._rows[-1].append("")
-
-    def handle_endtag(self, tag):
-        if tag == "table":
-            self._rows[:] = [[cell.strip() for cell in row] for row in self._rows]
-            self._rows = None
-
-    def handle_data(self, data):
-        self.text += data
-        if self._rows and self._rows[-1]:
-            self._rows[-1][-1] += data
-
-    def item(self, words):
-        return next(row[1] for row in self.tables["acns"] if words in row[0])
 
 
 def silent_course(length_s=1900, restart_s=50):

@@ -16,8 +16,8 @@ from vigil.signals import Floats, Layout
 _WINDOW_S = 10
 _STEP_S = 5
 
-# The score that a train needs. Healthy adults and mild slowing have small trains by chance, so the smaller its
-# waves, the clearer it must be. The ACNS calls anything under 20 µV "very low".
+# The score that a train needs. Healthy adults and mild slowing have small trains by chance, so the smaller
+# its waves, the clearer it must be. The ACNS calls anything under 20 µV "very low".
 _SIZES_UV = (20.0, 50.0)  # peak to peak
 _SCORES = (0.75, 0.53)
 # Waves that dwarf the fast background are not an awake brain's, and need only beat the chance in slowing:
@@ -108,7 +108,7 @@ class PatternFinder:
             return Side.LEFT if self._left.size else Side.RIGHT if self._right.size else Side.BOTH
         left, right = wave_uv[self._left], wave_uv[self._right]
         recorded = (np.ptp(left, axis=1).max() + 1) / (np.ptp(right, axis=1).max() + 1)
-        # A reference beside the focus makes the other side look larger. Local differences do not depend on it.
+        # A reference beside the focus makes the other side look larger, but cancels in local differences.
         local = (np.ptp(left - left.mean(0)) + 1) / (np.ptp(right - right.mean(0)) + 1)
         if min(len(left), len(right)) == 1:
             local = recorded

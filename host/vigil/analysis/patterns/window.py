@@ -40,7 +40,7 @@ class Window:
         """At the search rate."""
 
     def explains(self, train: Train, sizes_uv: Floats) -> bool:
-        """Whether one electrode, a machine or the heart accounts for a train of these sizes on the channels."""
+        """Whether one electrode, a machine or the heart accounts for a train with this field."""
         size_uv, largest_uv = float(sizes_uv.max()), self.fine_uv[sizes_uv.argmax()]
         return (
             mimics.is_one_electrode(sizes_uv)
