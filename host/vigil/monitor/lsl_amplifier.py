@@ -1,6 +1,7 @@
 """A Lab Streaming Layer stream as an amplifier. It is understood, and doubted, as a file of it would be."""
 
 import logging
+import re
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,6 +18,7 @@ from vigil.files.xdf import stream_signals
 from vigil.findings import Cause
 from vigil.signals import Floats, Layout
 from vigil_device.amplifier import FULL_SCALE_COUNTS, POLL_S, REAL_TIME, Clock, Fault, GapTimer, Reading
+from vigil_device.cyton.protocol import GAINS
 from vigil_device.lsl.arrivals import Arrival, Description, Samples
 
 FULL_SCALE_UV = 750_000.0
@@ -114,9 +116,15 @@ class _Stream:
         check_limits(signals=len(signals))
         if not RATE_RANGE_HZ[0] <= signals[0].sample_rate_hz <= RATE_RANGE_HZ[1]:
             raise VigilError(f"has {signals[0].sample_rate_hz:g} samples a second, which is no rate for EEG")
-        self._source, self._unit = (
-            Source(format="LSL", signals=signals, duration_s=0, chunks=lambda: iter(())),
-            unit,
+        # OpenBCI's programs scale for the gain that they last asked for, which the board may not have taken.
+        from_cyton = re.search("obci|openbci", str(info.get("name")), re.IGNORECASE) and len(signals) > 4
+        self._unit = unit
+        self._source = Source(
+            format="LSL",
+            signals=signals,
+            duration_s=0,
+            chunks=lambda: iter(()),
+            assumed_gain=GAINS[-1] if from_cyton else None,
         )
         self._meaning = self._interpret()
         layout = self._meaning.layout

@@ -15,10 +15,12 @@ from vigil_device.lsl.arrivals import Description, Samples
 SILENCE_UV = Patient(Scenario.SILENCE).read(45 * 250)
 
 
-def description(labels=DEFAULT_MONTAGE, unit="microvolts", rate_hz=250, more="", origin=("pc", "1")):
+def description(
+    labels=DEFAULT_MONTAGE, unit="microvolts", rate_hz=250, more="", origin=("pc", "1"), name="g"
+):
     channels = "".join(f"<channel><label>{label}</label><unit>{unit}</unit></channel>" for label in labels)
     return Description(
-        f"<info><name>g</name><type>EEG</type><channel_count>{len(labels)}</channel_count>"
+        f"<info><name>{name}</name><type>EEG</type><channel_count>{len(labels)}</channel_count>"
         f"<channel_format>float32</channel_format><nominal_srate>{rate_hz}</nominal_srate>"
         f"<desc><channels>{channels}</channels>{more}</desc></info>",
         origin,
@@ -84,6 +86,11 @@ def test_whatever_could_hide_a_brain_bars_quiet(tmp_path, described, setting, va
         statuses = network.play(values)
     assert any(status.verdict.finding is Finding.QUIET for status in statuses) == (cause is None)
     assert cause is None or cause in (*statuses[-1].layout.bars_to_quiet, *statuses[-1].faults)
+
+
+def test_a_cyton_behind_another_program_has_an_unknown_gain(tmp_path):
+    with (network := Network(tmp_path)).monitor:
+        assert network.send(description(name="obci_eeg1")).layout.bars_to_quiet == (Cause.GAIN_UNKNOWN,)
 
 
 def test_labels_and_rate_are_the_streams_and_an_outage_keeps_the_time(tmp_path):
