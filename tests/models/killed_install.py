@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from vigil import atomic
-from vigil.model import load_models, shelf
+from vigil.model import installed, load_models
 from vigil.model.model import Model
 
 folder = Path(sys.argv[1])
@@ -18,18 +18,18 @@ def install_for(lines, data_dir):
     counter = itertools.count()
 
     def trace(frame, event, argument):
-        if frame.f_code.co_filename in (shelf.__file__, atomic.__file__) and next(counter) == lines:
+        if frame.f_code.co_filename in (installed.__file__, atomic.__file__) and next(counter) == lines:
             os.kill(os.getpid(), signal.SIGKILL)
         return trace
 
     sys.settrace(trace)
-    shelf.Shelf(data_dir).add(*new)
+    installed.InstalledModels(data_dir).add(*new)
     os._exit(0)
 
 
 for lines in itertools.count():
     data_dir = folder / str(lines)
-    shelf.Shelf(data_dir).add(*old)
+    installed.InstalledModels(data_dir).add(*old)
     child = os.fork() or install_for(lines, data_dir)
     killed = os.waitpid(child, 0)[1]
     models = load_models(data_dir)

@@ -19,8 +19,8 @@ from vigil.model import Models, load_models, models
 from vigil.model.activity import GuardedModel
 from vigil.model.bundle import parse_bundle
 from vigil.model.inputs import Inputs, Scaling
+from vigil.model.installed import SHIPPED, InstalledModels
 from vigil.model.model import Model, load_weights
-from vigil.model.shelf import SHIPPED, Shelf
 from vigil.signals import Block
 from vigil.simulation import Patient, Scenario, Ward, layout
 
@@ -113,7 +113,7 @@ def test_a_blind_model_that_is_already_on_the_box_still_loads_and_is_overruled(t
     score = load_weights(blind, bundle.weights)(np.zeros(blind.inputs.shape))
     vectors = tuple(replace(each, score=score, decision=blind.negative) for each in bundle.vectors)
     data = replace(bundle, description=blind, vectors=vectors).to_bytes()
-    Shelf(tmp_path).add(Model(data), data)
+    InstalledModels(tmp_path).add(Model(data), data)
 
     updated = load_models(tmp_path)
     assert (updated.id[:5], updated.damaged) == ("blind", False)

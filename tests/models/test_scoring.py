@@ -11,8 +11,8 @@ from vigil.analysis.results import FEATURES
 from vigil.model import load_models
 from vigil.model.explanation import explain
 from vigil.model.inputs import Inputs, expand
+from vigil.model.installed import SHIPPED
 from vigil.model.model import Model
-from vigil.model.shelf import SHIPPED
 from vigil.signals import Block
 from vigil.simulation import layout
 

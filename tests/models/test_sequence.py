@@ -15,9 +15,9 @@ from vigil.model import Models, Role, load_models
 from vigil.model.bundle import parse_bundle
 from vigil.model.description import Method
 from vigil.model.inputs import Inputs
+from vigil.model.installed import SHIPPED
 from vigil.model.model import Model
 from vigil.model.sequence import SequenceNetwork, _layer_shapes
-from vigil.model.shelf import SHIPPED
 from vigil.signals import Block
 from vigil.simulation import layout
 from vigil_models.data.cohort import Entry

@@ -22,8 +22,8 @@ from vigil.errors import VigilError
 from vigil.model import load_models
 from vigil.model.bundle import LARGEST_BYTES, parse_bundle
 from vigil.model.inputs import Scaling
+from vigil.model.installed import KEPT_CHOICES, SHIPPED
 from vigil.model.model import load_weights, own_channels
-from vigil.model.shelf import KEPT_CHOICES, SHIPPED
 from vigil.settings import default_data_dir
 
 HERE = Path(__file__).parent

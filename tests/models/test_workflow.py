@@ -14,9 +14,9 @@ from vigil.cli.main import main as vigil
 from vigil.errors import VigilError
 from vigil.model import Lines, load_models
 from vigil.model.bundle import parse_bundle
+from vigil.model.installed import SHIPPED
 from vigil.model.model import Model
 from vigil.model.sanity import check_sanity
-from vigil.model.shelf import SHIPPED
 from vigil.offline import analyze_seconds
 from vigil.settings import default_data_dir
 from vigil_models.data import examples

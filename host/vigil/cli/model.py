@@ -10,10 +10,10 @@ from vigil.errors import VigilError
 from vigil.model.bundle import LARGEST_BYTES, read_bytes
 from vigil.model.description import Role
 from vigil.model.inputs import montage_warning
+from vigil.model.installed import SHIPPED, InstalledModels
 from vigil.model.model import Model
 from vigil.model.models import load_models
 from vigil.model.sanity import check_sanity
-from vigil.model.shelf import SHIPPED, Shelf
 from vigil.settings import load_settings
 from vigil.text import printable
 
@@ -50,7 +50,7 @@ def _install(options: argparse.Namespace) -> None:
         _check_montage(model, options.data_dir)
     except VigilError as error:
         raise VigilError(f"{'standard input' if piped else options.bundle}: refused: {error}") from None
-    Shelf(options.data_dir).add(model, data)
+    InstalledModels(options.data_dir).add(model, data)
     print(f"Installed {model.id} as the {model.description.role} model. {_WHEN}")
     if model.description.role is Role.ACTIVITY:
         print(_BESIDE)
@@ -64,12 +64,12 @@ def _check_montage(model: Model, data_dir: Path) -> None:
 
 
 def _list(options: argparse.Namespace) -> None:
-    shelf = Shelf(options.data_dir)
-    history = shelf.history()
+    installed = InstalledModels(options.data_dir)
+    history = installed.history()
     rows = []
     for identity, role in {id_: role for choice in history[::-1] for role, id_ in choice.items()}.items():
         try:
-            shelf.open(identity)
+            installed.open(identity)
             state = "in use" if identity in history[-1].values() else "kept"
         except (OSError, VigilError):
             state = "damaged"
@@ -88,7 +88,7 @@ def _list(options: argparse.Namespace) -> None:
 
 
 def _roll_back(options: argparse.Namespace) -> None:
-    Shelf(options.data_dir).roll_back()
+    InstalledModels(options.data_dir).roll_back()
     print(f"Undid the latest install; the activity model is {load_models(options.data_dir).id}. {_WHEN}")
 
 

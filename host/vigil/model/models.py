@@ -13,8 +13,8 @@ from vigil.model.activity import GuardedModel
 from vigil.model.bundle import read_bytes
 from vigil.model.description import Method, ReferenceLines, Role
 from vigil.model.explanation import Explanation, explain
+from vigil.model.installed import SHIPPED, InstalledModels
 from vigil.model.model import Model
-from vigil.model.shelf import SHIPPED, Shelf
 from vigil.model.shown import ShownModel
 from vigil.signals import Channel, Floats
 
@@ -72,15 +72,15 @@ def load_models(data_dir: Path | None = None) -> Models:
     models: dict[Role, Model] = {}
     problems: list[str] = []
     if data_dir is not None:
-        shelf = Shelf(data_dir)
+        installed = InstalledModels(data_dir)
         try:
-            choice = shelf.history()[-1]
+            choice = installed.history()[-1]
         except (OSError, VigilError) as error:
             choice = {}
             problems.append(str(error))
         for identity in choice.values():
             try:
-                model = shelf.open(identity)
+                model = installed.open(identity)
                 models[model.description.role] = model
             except (OSError, VigilError) as error:
                 problems.append(f"{identity}: {error}")

@@ -18,7 +18,7 @@ from vigil.signals import Floats
 
 WINDOW_S = 30
 STEP_S = 15
-LONGEST_SPAN_HOURS = 12  # training holds every window's activations, about 0.5 GB for a sequence this long
+LONGEST_SPAN_HOURS = 12  # training holds every window's activations, about 0.4 GB for a sequence this long
 WINDOWS_AN_HOUR = 3600 // STEP_S
 
 FILTERS = (16, 32, 32)  # the paper gives none

@@ -16,7 +16,7 @@ from vigil_models.data.samples import Samples
 from vigil_models.network.architecture import PCA_LAYER
 from vigil_models.network.training import FEWEST_STEPS, Trainer
 
-_WINDOWS_A_BATCH = 2048  # their activations take about 0.4 GB with 18 channels
+_WINDOWS_A_BATCH = 2048  # their activations take about 0.3 GB with 18 channels
 _LARGEST_BATCH = 16
 _PCA_WINDOWS = 32  # from each sequence
 
