@@ -1,4 +1,5 @@
 import json
+import math
 import shutil
 import tracemalloc
 
@@ -14,7 +15,7 @@ from vigil.signals import Block
 from vigil.simulation import layout
 from vigil_models.data import extraction, workers
 from vigil_models.data.cohort import Entry, read_cohort
-from vigil_models.data.dataset import Dataset
+from vigil_models.data.dataset import Dataset, labelled_rows
 from vigil_models.data.epochs import MEASURES
 from vigil_models.data.extraction import Extract, Reading, cached, extract
 from vigil_models.data.ica import clean_blocks
@@ -179,3 +180,15 @@ def test_samples_come_only_from_the_stretch_that_a_label_speaks_of(tmp_path):
     seconds = dataset.windows(8).values[..., FEATURES.index("apen")]
     assert (seconds.min(), seconds.max()) == (51, 199)
     assert set(dataset.epochs().values.ravel()) == {60, 120}
+
+
+def test_a_gap_of_weeks_takes_no_room_and_a_label_still_finds_its_stretch(tmp_path):
+    later_s = 29 * 86400
+    time_s = np.r_[np.arange(3000), later_s * 250 + np.arange(3000)] / 250
+    rows = np.c_[time_s, signal(True, 0, 24)[:2].T]
+    np.savetxt(tmp_path / "gap.csv", rows, "%.3f", ",", header="Time (s),Fp1 (uV),Fp2 (uV)", comments="")
+    found = extract(tmp_path / "gap.csv", Reading(), tmp_path)
+    assert found.duration_s < 600
+    after = labelled_rows(Entry(tmp_path / "gap.csv", "p", "a", span_s=(later_s, math.inf)), found)
+    assert (len(after), found.time_s(after.start)) == (12, later_s)
+    assert np.isfinite(found.seconds()[after.stop - 2]).all()

@@ -49,11 +49,11 @@ class Dataset:
         inputs = self.inputs(context_s)
 
         def window(entry: Entry, extract: Extract, start: int) -> Floats | None:
-            stop = min(start + context_s, entry.seconds(extract.duration_s).stop)
+            stop = min(start + context_s, labelled_rows(entry, extract).stop)
             return inputs.arrange(extract.seconds()[start:stop].astype(float), extract.titles)
 
         def starts(entry: Entry, extract: Extract) -> range:
-            labelled = entry.seconds(extract.duration_s)
+            labelled = labelled_rows(entry, extract)
             return labelled[: max(1, len(labelled) - context_s + 1)]
 
         return self._gather(window, starts)
@@ -105,7 +105,7 @@ class Dataset:
                 index = int(np.searchsorted(ends, place, side="right"))
                 (entry, extract), start = files[index], ranges[index][place - ends[index]]
                 if (values := read(entry, extract, start)) is not None:
-                    found.append((values, f"{entry.path.name} at {start} s"))
+                    found.append((values, f"{entry.path.name} at {extract.time_s(start)} s"))
             if not found:
                 self.skip(f"patient {patient}: no usable signal on the chosen channels")
                 continue
@@ -114,9 +114,15 @@ class Dataset:
         return self.joined(parts)
 
 
+def labelled_rows(entry: Entry, extract: Extract) -> range:
+    """The rows of `Extract.seconds` that the label speaks of."""
+    seconds = entry.seconds(extract.time_s(extract.duration_s))
+    return range(extract.row(seconds.start), extract.row(seconds.stop))
+
+
 def epoch_starts(entry: Entry, extract: Extract) -> range:
     """Of the epochs that lie wholly within what the label speaks of. A file's last one may be short."""
-    labelled = entry.seconds(extract.duration_s)
+    labelled = labelled_rows(entry, extract)
     stop = labelled.stop if labelled.stop == extract.duration_s else labelled.stop - EPOCH_S + 1
     return range(-(-labelled.start // EPOCH_S) * EPOCH_S, stop, EPOCH_S)
 

@@ -10,6 +10,7 @@ import numpy as np
 from vigil.analysis import Analyzer
 from vigil.analysis.criteria import STARTING_S
 from vigil.analysis.results import RATE_HZ
+from vigil.errors import VigilError
 from vigil.model.inputs import Inputs
 from vigil.model.model import own_channels
 from vigil.settings import DEFAULT_MONTAGE
@@ -134,9 +135,13 @@ def _of_patient(brains: _Brains, inputs: Inputs, reading: Reading, job: _Job) ->
 
 def _source(entry: Entry, reading: Reading) -> Floats | None:
     """(channels, samples): a stretch early in what is labelled, cleaned, on the channels that are sound."""
-    analysis = reading.open(entry.path)
-    searched = entry.seconds(int(analysis.file.duration_s))[:_SEARCHED_S]
-    seconds = list(itertools.islice(analyse(analysis, reading), searched.start, max(0, searched.stop)))
+    try:
+        analysis = reading.open(entry.path)
+        searched = entry.seconds(int(analysis.file.duration_s))[:_SEARCHED_S]
+        early = itertools.takewhile(lambda second: second.index < searched.stop, analyse(analysis, reading))
+        seconds = [second for second in early if second.index in searched]
+    except (OSError, VigilError):  # its features were cached; the card says how many examples there are
+        return None
     cleaned_uv = np.array([second.traces.cleaned_uv for second in seconds if second.traces])
     usable = np.array([np.isfinite(second.features[:, 0]) for second in seconds if second.traces])
     if len(usable) < _SHORTEST_SOURCE_S:

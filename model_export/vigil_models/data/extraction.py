@@ -6,7 +6,7 @@ import itertools
 import json
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -50,6 +50,17 @@ class Extract:
     titles: list[str]
     duration_s: int
     warnings: list[str]
+    gaps: list[list[int]] = field(default_factory=list)
+    """The inside of each long gap, which has no rows and adds no duration: the next row, and its seconds."""
+
+    def row(self, time_s: int) -> int:
+        """From the file's time to the place in `seconds`."""
+        for row, length_s in self.gaps:
+            time_s -= min(max(time_s - row, 0), length_s)
+        return time_s
+
+    def time_s(self, row: int) -> int:
+        return row + sum(length_s for first, length_s in self.gaps if first <= row)
 
     def seconds(self) -> NDArray[np.float32]:
         """(seconds, channels, FEATURES)."""
@@ -82,13 +93,19 @@ def extract(path: Path, reading: Reading, cache: Path) -> Extract:
         analyse(analysis, reading),
         0,
     )
+    gaps: list[list[int]] = []
+    left_out_s = 0
     partials = [cache / f".{uuid.uuid4().hex}.partial" for _ in range(2)]
     try:
         with partials[0].open("wb") as by_second, partials[1].open("wb") as by_epoch:
             while epoch := list(itertools.islice(seconds, EPOCH_S)):
                 by_second.write(np.array([second.features for second in epoch], "<f4").tobytes())
                 by_epoch.write(measure_epoch(epoch).astype("<f4").tobytes())
-                duration_s += len(epoch)
+                for second in epoch:
+                    if length_s := second.index - duration_s - left_out_s:
+                        gaps.append([duration_s, length_s])
+                        left_out_s += length_s
+                    duration_s += 1
         if not duration_s:
             raise VigilError(f"{path}: is shorter than a second")
         partials[0].replace(stem.with_suffix(".seconds"))
@@ -97,22 +114,24 @@ def extract(path: Path, reading: Reading, cache: Path) -> Extract:
         for partial in partials:
             partial.unlink(missing_ok=True)
     titles, warnings = [channel.title for channel in file.layout.eeg], list(file.warnings)
-    fields = {"titles": titles, "duration_s": duration_s, "warnings": warnings}
+    fields = {"titles": titles, "duration_s": duration_s, "warnings": warnings, "gaps": gaps}
     save(stem.with_suffix(".json"), [json.dumps(fields).encode()])
-    return Extract(stem, titles, duration_s, warnings)
+    return Extract(stem, titles, duration_s, warnings, gaps)
 
 
 def analyse(analysis: Analysis, reading: Reading) -> Iterator[Second]:
-    """A file's seconds, with their traces and with no model."""
+    """A file's seconds, with their traces and with no model. The inside of a long gap may be left out."""
+    parts = _after_ica(analysis) if reading.ica else analysis.parts()
+    seconds = (part for part in parts if isinstance(part, Second))
+    return map(_unrejected, seconds) if reading.keep_artefacts else seconds
+
+
+def _after_ica(analysis: Analysis) -> Iterator[Second]:
     file = analysis.file
     analyzer = Analyzer(file.layout, analysis.criteria)
-
-    def seconds() -> Iterator[Second]:
-        for block in clean_blocks(file.blocks(), file.layout) if reading.ica else file.blocks():
-            yield from analyzer.feed(block)
-        yield from analyzer.finish()
-
-    return map(_unrejected, seconds()) if reading.keep_artefacts else seconds()
+    for block in clean_blocks(file.blocks(), file.layout):
+        yield from analyzer.feed(block)
+    yield from analyzer.finish()
 
 
 def _unrejected(second: Second) -> Second:

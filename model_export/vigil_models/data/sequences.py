@@ -10,7 +10,7 @@ from vigil.model.inputs import Inputs
 from vigil.model.sequence import STEP_S, WINDOW_S, summarise
 from vigil.signals import Floats
 from vigil_models.data.cohort import Entry
-from vigil_models.data.dataset import Dataset, spread
+from vigil_models.data.dataset import Dataset, labelled_rows, spread
 from vigil_models.data.extraction import Extract
 from vigil_models.data.samples import Samples
 
@@ -54,7 +54,7 @@ def _of_patient(inputs: Inputs, files: _Files, span_windows: int) -> Iterator[tu
                 inputs, extract.seconds()[start : start + WINDOW_S].astype(float), extract.titles
             )
             if window is not None:
-                run[filled], origin = window, origin or f"{entry.path.name} from {start} s"
+                run[filled], origin = window, origin or f"{entry.path.name} from {extract.time_s(start)} s"
                 if (filled := filled + 1) == span_windows:
                     break
         if filled:
@@ -62,7 +62,7 @@ def _of_patient(inputs: Inputs, files: _Files, span_windows: int) -> Iterator[tu
 
 
 def _starts(entry: Entry, extract: Extract) -> range:
-    labelled = entry.seconds(extract.duration_s)
+    labelled = labelled_rows(entry, extract)
     return range(labelled.start, labelled.stop - WINDOW_S + 1, STEP_S)
 
 
