@@ -11,7 +11,7 @@ import { drawEvents } from "./events.js";
 import { drawExamination } from "./examination.js";
 import { drawHeading, toLastRestart } from "./heading.js";
 import { panes } from "./pane.js";
-import { here, place, restorePlace, savePlace, showPanel } from "./place.js";
+import { here, place, restorePlace, savePlace, showPanel, showView } from "./place.js";
 import { summarySource } from "./recordings.js";
 import { drawToolbar } from "./toolbar.js";
 import { drawTrends } from "./trends.js";
@@ -82,7 +82,7 @@ async function start() {
   draw();
 }
 
-for (const tab of $$("nav [data-view]")) tab.onclick = () => redraw((place.view = tab.dataset.view));
+for (const tab of $$("nav [data-view]")) tab.onclick = () => showView(tab.dataset.view);
 for (const tab of $$("nav [data-panel]"))
   tab.onclick = () => showPanel(place.panel === tab.dataset.panel ? null : tab.dataset.panel);
 start();

@@ -8,15 +8,22 @@ import { newKey, write } from "./recordings.js";
 
 const UNNAMED = "Unnamed reader";
 const SAVE_MS = 1000;
+const IDLE_MS = 4 * 3_600_000;
 
 // Tablets on a ward must not share their unnamed pages. A reviewed file has one screen, at a new address each time.
 const unnamed = () => (state.words.live ? `${UNNAMED} ${newKey().slice(-4)}` : UNNAMED);
-let name = preference("reader_name");
+// The next shift's pages must not be counted for whoever last used this tablet.
+let name = Date.now() - Number(preference("reader_since")) < IDLE_MS ? preference("reader_name") : null;
 let unsaved = []; // { recording, reader, span }
 const seen = new Map(); // spans of this visit, by recording and reader
 
+function setName(newName) {
+  preference("reader_name", (name = newName));
+  preference("reader_since", Date.now());
+}
+
 export function readerName() {
-  if (!name) preference("reader_name", (name = unnamed()));
+  if (!name) setName(unnamed());
   return name;
 }
 
@@ -48,6 +55,7 @@ export function markRead(recording, start_s, end_s) {
   const [reader, span] = [readerName(), [start_s, end_s]];
   const key = `${recording} ${reader}`;
   seen.set(key, merged([...(seen.get(key) ?? []), span]));
+  setName(reader);
   unsaved.push({ recording, reader, span });
 }
 
@@ -86,7 +94,7 @@ export async function becomeReader(summary, newName, adopt) {
     const body = { reader: newName, spans: spans.slice(first, first + 200) };
     if (!(await write(summary.recording, "pages-read", body))) return false;
   }
-  preference("reader_name", (name = newName || unnamed()));
+  setName(newName || unnamed());
   redraw();
   return true;
 }

@@ -12,7 +12,7 @@ import { marksOf, paintTraces } from "../js/traces.js";
 import { measure, paintCalipers } from "./calipers.js";
 import { Pager } from "./pager.js";
 import { askWhoReads, isUnnamed, readerName, spansRead, total } from "./pages-read.js";
-import { around, change, place, settings } from "./place.js";
+import { around, change, place, settings, showPanel } from "./place.js";
 import { chainOf, dateAt, isLive, lengthOf, lookUp, summarySource, timeAt } from "./recordings.js";
 import { secondsOf } from "./seconds.js";
 import { Strip } from "./strip.js";
@@ -20,6 +20,7 @@ import { Strip } from "./strip.js";
 const SWIPE_PX = 40;
 const AHEAD_PAGES = 3;
 const LIVE_LAG_S = 5; // the disk, the request and the second that is still being recorded
+const CLEANED_STEP_S = 3; // cleaning again competes with the live analysis, so it is asked for less often
 const EPISODES_S = 120; // asked for at a time
 
 /** What is in hand: the calipers, and the episode and the group that are chosen in the list of events. */
@@ -119,7 +120,7 @@ export class Pane {
   /** Puts an episode on screen, and in hand to be judged. */
   showEpisode(recording, episode) {
     tools.episode = { recording, ...episode };
-    place.panel = "events";
+    showPanel("events");
     this.goTo(episode.at_s, recording);
   }
 
@@ -232,7 +233,8 @@ export class Pane {
     this.pager.step(null);
     const { page_s } = settings;
     const page = Array(page_s).fill(null);
-    const now_s = isLive(summary.recording) ? Math.floor(state.live.elapsed_s) : null;
+    const step_s = settings.signal === "cleaned" ? Math.min(CLEANED_STEP_S, page_s) : 1;
+    const now_s = isLive(summary.recording) ? Math.floor(state.live.elapsed_s / step_s) * step_s : null;
     const recent = now_s == null ? null : secondsOf(summary, now_s - page_s, page_s, now_s);
     const newest = recent?.seconds.findLast(Boolean)?.index;
     if (!(now_s - newest <= LIVE_LAG_S)) this.#paint(summary, { seconds: page }, { empty: "No current EEG" });

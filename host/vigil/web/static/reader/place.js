@@ -38,6 +38,14 @@ export const here = () => place.panes[place.active];
 
 export function showPanel(panel) {
   place.panel = panel;
+  if (panel) place.view = "eeg";
+  redraw();
+}
+
+/** The trends take the room of the panels. */
+export function showView(view) {
+  place.view = view;
+  if (view === "trends") place.panel = null;
   redraw();
 }
 
@@ -67,6 +75,7 @@ export function restorePlace(current) {
   place.active = 0;
   place.view = asked.get("view") === "trends" ? "trends" : "eeg";
   place.panel = [asked.get("view"), fields.get("panel")].find((name) => PANELS.includes(name)) ?? null;
+  if (place.view === "trends") place.panel = null;
   place.span_s = seconds(fields.get("span")) || null;
   return asked.get("go") === "restart";
 }

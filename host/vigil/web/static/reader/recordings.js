@@ -7,6 +7,7 @@ import { redraw, state } from "../js/state.js";
 
 const KEPT = 60;
 const RETRY_MS = 2000;
+const FILLING_MS = 500; // a file that is being analysed grows by minutes a second
 const answers = new Map();
 
 /**
@@ -27,7 +28,7 @@ export function lookUp(recording, path, query, every_ms, read = (value) => value
       redraw();
     };
     get(`recordings/${recording}/${path}`, query).then(
-      (value) => settle(every_ms, { value: read(value), problem: null }),
+      (value) => settle(value.analysing ? FILLING_MS : every_ms, { value: read(value), problem: null }),
       (error) => settle(RETRY_MS, { problem: error.message }),
     );
   }

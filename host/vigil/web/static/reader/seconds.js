@@ -6,7 +6,7 @@ import { settings } from "./place.js";
 
 const KEPT_S = 420;
 const KEPT_CHOICES = 3;
-const FRESH_MS = 700; // for a second that may still change
+const FRESH_MS = { recorded: 700, cleaned: 3000 }; // for a second that may still change
 const RETRY_MS = 1500;
 const MOST_REQUESTS = 3; // browsers open six connections, and the finding needs one
 
@@ -58,7 +58,7 @@ async function fetchSeconds(recording, cache, start_s, stop_s, growing) {
       start_s,
       span_s: stop_s - start_s,
     });
-    askAgainAt(performance.now() + FRESH_MS);
+    askAgainAt(performance.now() + FRESH_MS[cache.query.signal]);
     replies++;
     for (const second of reply.seconds) {
       cache.seconds.delete(second.index);

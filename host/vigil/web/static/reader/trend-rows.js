@@ -41,7 +41,7 @@ const shares = (name, ink) => (paper, frame, trend) =>
   columns(trend, frame).forEach(([from, to], k) => {
     const share = mean(trend, name, k);
     const high = Math.max(2, share * paper.height);
-    if (share) paper.box(from, paper.height - high, Math.max(1.5, to - from), high, ink);
+    if (share) paper.box(from, paper.height - high, Math.max(1.5, to - from + 0.5), high, ink);
   });
 
 const notKept = (paper, frame, recording) =>
@@ -50,6 +50,7 @@ const notKept = (paper, frame, recording) =>
 const aeeg = (side) => ({
   title: `aEEG ${side}`,
   about: "aeeg",
+  height: "tall",
   scale(paper, frame) {
     const y = scaleOf(paper, "aeeg");
     for (const uv of [5, 10, 25])
@@ -132,13 +133,13 @@ export const ROWS = [
   {
     title: "Finding",
     about: "finding",
-    thin: true,
+    height: "thin",
     plot: plotFindings,
   },
   {
     title: "Markers",
     about: "markers",
-    thin: true,
+    height: "thin",
     behind(paper, frame, { events }) {
       const markers = events.filter(({ kind }) => kind !== "confounder");
       markers.forEach(({ kind, time_s }, k) => {
@@ -162,7 +163,7 @@ export const ROWS = [
   {
     title: "Pattern",
     about: "pattern_trend",
-    thin: true,
+    height: "thin",
     behind: notKept,
     plot: shares("pattern", "pattern"),
     read(trend, k) {
@@ -178,7 +179,7 @@ export const ROWS = [
   {
     title: "Unjudged",
     about: "unjudged_trend",
-    thin: true,
+    height: "thin",
     plot: shares("unjudged", "check_signal"),
     read: (trend, k) => withUnit(percent(mean(trend, "unjudged", k)), "%"),
   },

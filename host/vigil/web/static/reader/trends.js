@@ -33,7 +33,7 @@ const rows = ROWS.map((row) => {
   const canvas = el("canvas", { role: "img", "aria-label": `${row.title} trend` });
   const value = el("small", { "data-readout": row.title });
   const heading = el("button", { class: "heading", "data-about": row.about }, row.title, value);
-  const node = el("div", { class: row.thin ? "trend thin" : "trend" }, heading, canvas);
+  const node = el("div", { class: `trend ${row.height ?? ""}` }, heading, canvas);
   $("#trend-rows").append(node);
   return { ...row, node, canvas, value };
 });
