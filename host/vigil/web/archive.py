@@ -74,9 +74,12 @@ def archive_routes(
 
     @routes.get("/<name>/report")
     def report(name: str) -> Response:
+        from_s = inputs.number("from", 0, limits.LATEST_S) if "from" in request.args else None
+        whole_eeg = request.args.get("eeg") == "whole" or from_s is not None
         with in_turn():
             until_whole()
-            page = render(library.open(name), models())
+            *earlier, recording = library.chain(name, later=False)
+            page = render(recording, models(), earlier=earlier, whole_eeg=whole_eeg, eeg_from_s=from_s)
         policy = f"{BASE_POLICY}; style-src 'unsafe-inline'; img-src data:"
         return Response(page, headers={"Content-Security-Policy": policy})
 

@@ -76,3 +76,4 @@ def sign(page, text, name="Dr Ada Okafor", reading="No cerebral activity seen"):
     page.click("#sign")
     press(page.locator("dialog"), "Sign")
     expect(page.locator("#signed article").first).to_contain_text(text.splitlines()[0])
+    expect(form.get_by_label("In your own words")).to_have_value("")

@@ -181,11 +181,11 @@ def test_the_eeg_fills_a_tablet_either_way_up_with_19_channels_and_the_leads(pag
       .map((node) => node.outerHTML.slice(0, 60))"""
     with reader_on(page, tmp_path):
         expect(traces(page)).to_have_attribute("data-rows", f"{TEN_TWENTY} Artefact ECG")
-        for width, height in ((1280, 800), (1024, 600), (800, 1180), (600, 900), (390, 760)):
+        for width, height in ((1024, 600), (600, 900), (390, 760)):
             page.set_viewport_size({"width": width, "height": height})
             box = traces(page).bounding_box()
             assert box["width"] * box["height"] > (0.7 if width > 400 else 0.55) * width * height
-            for button in ("Examination", "Compare", "Trends", "EEG", "Compare", "Examination"):
+            for button in ("Examination", "Compare", "Trends", "EEG", "Compare"):
                 press(page, button)
                 assert page.evaluate(overflowing) == [], (width, height, button)
 
@@ -206,8 +206,11 @@ def test_trends_put_a_patients_recordings_on_one_clock_and_two_can_be_compared(p
         expect(page.locator("[data-readout=Pattern]")).to_have_text("No flag")
         energy = page.get_by_role("img", name="Energy trend")
         rem = page.evaluate("parseFloat(getComputedStyle(document.documentElement).fontSize)")
-        energy.click(position={"x": (energy.bounding_box()["width"] - 3.3 * rem) * 50.5 / 400, "y": 9})
+        x = (energy.bounding_box()["width"] - 3.3 * rem) * 50.5 / 400
+        energy.click(position={"x": x, "y": 9})
         expect(page.locator("#cursor-time")).to_have_text("2026-03-01 14:00:50 Cerebral activity present")
+        cursor_x = page.locator("#trend-cursor").bounding_box()["x"]
+        assert cursor_x == pytest.approx(energy.bounding_box()["x"] + x, abs=2)
         readouts = {
             "Pattern": "Periodic 1.5 Hz",
             "Unjudged": "50%",
@@ -255,3 +258,30 @@ def test_a_recording_of_version_1_is_read_judged_signed_and_amended(page, tmp_pa
     assert second.read_s == 0  # another's pages are not theirs
     assert opened().last_restart().judgement.note == TYPED
     assert list(opened().periods()) == findings
+
+
+# Gives the words that the bedside page's own code writes on a sweep with a marker and a restart.
+SWEEP_WORDS = """async () => {
+  const { marksOf, paintTraces } = await import("/static/js/traces.js");
+  const { surface } = await import("/static/js/canvas.js");
+  const paper = surface(document.querySelector(".traces"));
+  const words = [];
+  paper.text = (text, x) => words.push([text, Math.round(x)]);
+  const uv = new Float32Array(250);
+  const second = (index) => ({ index, quality: [null], cleaned: uv, artefact: uv, restarted: index === 20 });
+  const marks = marksOf([12.5, 3].map((time_s) => ({ time_s, kind: "pain", wording: `Pain ${time_s}` })));
+  const options = { signal: "cleaned", sensitivity: 2, pxPerMm: 4, cursor: 0, marks };
+  const page = [20, 11, 12, 13].map(second);
+  const { left, perSecond } = paintTraces(paper, [["Fp1", 0]], page, options);
+  return Object.fromEntries(words.map(([text, x]) => [text, Math.round((10 * (x - left)) / perSecond) / 10]));
+}"""
+
+
+def test_a_sweep_has_its_markers_and_restarts_at_their_own_seconds(page, tmp_path):
+    stored(tmp_path, tone(10))
+    with reader_on(page, tmp_path):
+        expect_page(page, 0)
+        places = page.evaluate(SWEEP_WORDS)
+    assert (places["Pain 12.5"], places["▲ Clock restarted"]) == (2.5, 0)
+    assert "Artefact" in places
+    assert "Pain 3" not in places

@@ -30,7 +30,8 @@ export function paintTraces(paper, traces, page, options) {
   paintGrid(paper, frame, page, options);
   for (const span of spans) paintSpan(paper, frame, page, span);
   for (const row of frame.rows) (row.lead ? paintLead : paintChannel)(paper, frame, page, row, options);
-  scaleBar(paper, right, (top + frame.eegBottom) / 2, frame.perUv, 3.2 * paper.rem);
+  const room = Math.min(3.2 * paper.rem, (frame.eegBottom - top) / 3);
+  scaleBar(paper, right, frame.eegBottom - 0.7 * room, frame.perUv, room);
   if (cursor != null) {
     const x = left + (cursor + 1) * perSecond;
     if (cursor + 1 < page.length) paper.box(x, top, 0.2 * perSecond, bottom - top, "card");

@@ -8,22 +8,17 @@ import { examinationOf } from "./examination.js";
 import { findingWords, verdictOf } from "./heading.js";
 import { becomeReader, isUnnamed, readerName, savePagesRead, spansRead, total } from "./pages-read.js";
 import { activePane } from "./pane.js";
+import { inTab } from "./place.js";
 import { newKey, write } from "./recordings.js";
 
 const form = $("#sign-form");
 const FIELDS = ["reading", "text", "name", "role"];
+const ALWAYS_PRINTED_S = 2400; // a report prints a limited stretch, and of a longer recording the end
 let filledFor = null;
 let draft = {};
 
-// A draft belongs to one recording, and outlasts a reload but not the tab.
-function keepDraft(recording, value) {
-  try {
-    if (value) sessionStorage.setItem(`draft ${recording}`, JSON.stringify(value));
-    return JSON.parse(sessionStorage.getItem(`draft ${recording}`)) ?? {};
-  } catch {
-    return value ?? {};
-  }
-}
+// A draft belongs to one recording.
+const keepDraft = (recording, value) => inTab(`draft ${recording}`, value) ?? {};
 
 /** `amends` is the conclusion that was on screen when the writing began, so that another's is not overwritten unseen. */
 form.oninput = () => {
@@ -133,10 +128,15 @@ export function drawConclusion(summary) {
     return [
       link("Report", "report", { target: "_blank" }),
       link("Report with the whole EEG", "report?eeg=whole", { target: "_blank" }),
+      link("Report with the EEG from this page", "report?eeg=whole", { target: "_blank", id: "from-here" }),
       link("EEG (BDF+)", "export.bdf", { download: "" }),
       link("Trends (CSV)", "export.csv", { download: "" }),
     ];
   });
+  const fromHere = $("#from-here");
+  if (!fromHere) return;
+  fromHere.hidden = summary.duration_s < ALWAYS_PRINTED_S;
+  fromHere.search = `?eeg=whole&from=${activePane().start_s}`;
 }
 
 function signedBox({ reading, text, name, role, signed_at, read_s }, place, count) {

@@ -100,10 +100,10 @@ function episodeRow(summary, episode) {
 }
 
 /** The fields of a judgement. `values()` gives them as the box takes them. */
-function judgementFields() {
+function judgementFields(chosen = artefact) {
   const { artefacts, limits } = state.words.events;
   const options = artefacts.map(({ code, label }) =>
-    el("option", { value: code, selected: code === artefact && "" }, label),
+    el("option", { value: code, selected: code === chosen && "" }, label),
   );
   const which = el(
     "select",
@@ -132,7 +132,7 @@ function drawChosen(summary) {
   host.hidden = !episode;
   rebuild(host, episode, () => {
     if (!episode) return [];
-    const { which, note, values } = judgementFields();
+    const { which, note, values } = judgementFields(episode.judgement?.artefact ?? artefact);
     const key = newKey();
     const judge = async (call) => {
       if (call === "artefact" && !which.value)

@@ -18,7 +18,7 @@ export const DEFAULTS = {
   page_ms: 1000,
 };
 
-export const settings = { ...DEFAULTS, ...recall("reader_settings") };
+export const settings = { ...DEFAULTS, ...parsed(preference("reader_settings")) };
 
 export function change(name, value) {
   settings[name] = value;
@@ -26,9 +26,19 @@ export function change(name, value) {
   redraw();
 }
 
-export function recall(name) {
+function parsed(text) {
   try {
-    return JSON.parse(preference(name));
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
+}
+
+/** A value that outlasts a reload but not the tab, where the browser allows it. */
+export function inTab(name, value) {
+  try {
+    if (value !== undefined) sessionStorage.setItem(`reader ${name}`, JSON.stringify(value));
+    return parsed(sessionStorage.getItem(`reader ${name}`));
   } catch {
     return null;
   }
@@ -61,7 +71,7 @@ export const around = (time_s) => ({
 /** Takes the place from the address. Returns whether it asks for the last restart of the clock. */
 export function restorePlace(current) {
   // Coming back from the bedside page finds the place again, unless another recording has begun.
-  const last = new URLSearchParams(preference("reader_place") ?? "");
+  const last = new URLSearchParams(inTab("place") ?? "");
   const asked = new URLSearchParams(location.hash.slice(1));
   const resume = !asked.has("recording") && last.get("recording") === current;
   const fields = resume ? last : asked;
@@ -99,16 +109,10 @@ function writePlace() {
   fields.push(["view", place.view], ["panel", place.panel], ["span", place.span_s]);
   const text = String(new URLSearchParams(fields.filter(([, value]) => value != null)));
   if (location.hash !== `#${text}`) history.replaceState(null, "", `#${text}`);
-  if (preference("reader_place") !== text) preference("reader_place", text);
+  inTab("place", text);
 }
 
-// A reload asks for the address as it stood, so the last moments' paging is kept by the tab itself.
-addEventListener("pagehide", () => {
-  const stood = location.hash;
-  writePlace();
-  preference("reader_moved", JSON.stringify([stood, location.hash]));
-});
-if (performance.getEntriesByType("navigation")[0]?.type === "reload") {
-  const [stood, moved] = recall("reader_moved") ?? [];
-  if (stood === location.hash) history.replaceState(null, "", moved);
-}
+// A reload asks for the address as it stood, which can be a moment old.
+addEventListener("pagehide", writePlace);
+if (performance.getEntriesByType("navigation")[0]?.type === "reload" && inTab("place"))
+  history.replaceState(null, "", `#${inTab("place")}`);

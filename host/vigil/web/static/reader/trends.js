@@ -174,7 +174,7 @@ function paint(shown, current) {
 function drawCursor(current, shown, time_s, problem) {
   const share = (current.origin_s + time_s - view.start_s) / view.span_s;
   cursor.hidden = !(share >= 0 && share <= 1);
-  cursor.style.left = `${axis.offsetLeft + share * view.right}px`;
+  cursor.style.left = `${rows[0].canvas.offsetLeft + share * view.right}px`;
   const trends = shown.find(({ recording }) => recording === current.recording)?.trends ?? [];
   const trend = trends.find(({ edges_s }) => edges_s[0] <= time_s && time_s < edges_s.at(-1));
   const k = trend?.edges_s.findLastIndex((edge_s) => edge_s <= time_s);
