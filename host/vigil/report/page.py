@@ -18,6 +18,7 @@ from vigil.report import acns, examination, history, signal_quality, traces
 from vigil.report.card import card_html
 from vigil.report.course import RESPONSE_S, Course, follow
 from vigil.report.examination import MOST_LINES as MOST_LINES
+from vigil.report.signal_quality import MOST_MEASUREMENTS as MOST_MEASUREMENTS
 from vigil.report.trends import SPECTRUM_DB, draw_trends
 from vigil.store import READINGS, UNVERIFIED, EventKind, Recording
 from vigil.store.events import CONFOUNDERS

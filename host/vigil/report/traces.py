@@ -141,12 +141,21 @@ class Sampler:
         return loudest.index + 0.5 if loudest else period.start_s
 
 
+def finding_samples(recording: Recording, course: Course) -> Iterator[Sample]:
+    return Sampler(recording).findings(course)
+
+
+def restart_samples(recording: Recording, course: Course) -> Iterator[Sample]:
+    return Sampler(recording).restarts(course)
+
+
 def printable_spans(recording: Recording, from_s: float | None) -> tuple[list[tuple[int, int]], bool]:
     """The stretches that have signal, and whether that is all of them.
 
     If they are too long for one report, they begin at `from_s`, or else reach back from the end.
     """
-    layout, spans, reached = recording.header.layout, [], math.floor(max(0, from_s or 0))
+    layout, spans = recording.header.layout, []
+    reached = math.floor(min(max(0, from_s or 0), recording.duration_s))
     for start, stop, rows in recording.gaps():
         start_s, end_s = math.ceil(start / layout.sample_rate_hz), int(stop / layout.sample_rate_hz)
         if not rows and end_s - start_s > PAGE_S and end_s > reached:

@@ -78,7 +78,7 @@ def _onsets(rng: np.random.Generator, length_s: float) -> Floats:
     """Three at random, no closer than 16 s, and with 5 s of EEG before the first."""
     first_s, apart_s = 5, _REACTION_S + 4
     slack_s = length_s - first_s - 2 * apart_s - _REACTION_S
-    return first_s + apart_s * np.arange(3) + np.sort(rng.uniform(0, slack_s, 3))
+    return np.sort(rng.uniform(0, slack_s, 3)) + first_s + apart_s * np.arange(3.0)
 
 
 def _slow(samples_uv: Floats, layout: Layout) -> Floats:
