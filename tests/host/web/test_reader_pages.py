@@ -166,6 +166,24 @@ def test_bad_input_is_refused_by_name_and_stores_nothing(tmp_path):
     assert (client.get(f"{path}/reading").json, client.get(f"{path}/episodes").json) == before
 
 
+def test_judgements_and_signatures_are_in_the_report_and_the_downloads_as_text(tmp_path):
+    recording = Library(tmp_path).store(HEADER, made.care_and_odd_beats())
+    client, path = client_of(tmp_path), f"/api/recordings/{recording.id}"
+    judged = {"group": recording.last_restart().group, "call": "unsure", "note": "<b>odd</b>", "key": "a"}
+    for _ in range(2):  # as after an answer that was lost
+        assert client.post(f"{path}/judgements", json=judged).status_code == 200
+        assert client.post(f"{path}/conclusions", json=SIGNED | {"key": "b"}).status_code == 200
+    assert (len(recording.judgements("restart-60")), len(recording.conclusions())) == (1, 1)
+    for part, note in (
+        ("export.csv", b"<b>odd"),
+        ("export.bdf", b"<b>odd"),
+        ("report?eeg=whole", b"&lt;b&gt;odd"),
+    ):
+        with client.get(f"{path}/{part}") as reply:
+            assert note in reply.data
+            assert b"Flat." in reply.data
+
+
 def test_the_examination_counts_only_eeg_and_stimuli_since_it_began(tmp_path):
     def course(index):
         return made.second(index, Finding.CHECK_SIGNAL if 1000 <= index < 1100 else Finding.QUIET)

@@ -235,11 +235,13 @@ export class Pane {
     const page = Array(page_s).fill(null);
     const step_s = settings.signal === "cleaned" ? Math.min(CLEANED_STEP_S, page_s) : 1;
     const now_s = isLive(summary.recording) ? Math.floor(state.live.elapsed_s / step_s) * step_s : null;
-    const recent = now_s == null ? null : secondsOf(summary, now_s - page_s, page_s, now_s);
+    const span_s = page_s + LIVE_LAG_S; // so that the oldest seconds stay until the newest have come
+    const recent = now_s == null ? null : secondsOf(summary, now_s - span_s, span_s, now_s);
     const newest = recent?.seconds.findLast(Boolean)?.index;
     if (!(now_s - newest <= LIVE_LAG_S)) this.#paint(summary, { seconds: page }, { empty: "No current EEG" });
     else {
-      for (const second of recent.seconds.filter(Boolean)) page[second.index % page_s] = second;
+      for (const second of recent.seconds.filter((one) => one?.index > newest - page_s))
+        page[second.index % page_s] = second;
       this.#paint(
         summary,
         { ...recent, seconds: page },

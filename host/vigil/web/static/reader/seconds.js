@@ -5,6 +5,7 @@ import { redraw } from "../js/state.js";
 import { settings } from "./place.js";
 
 const KEPT_S = 420;
+const LONGEST_S = 60; // that the box gives at once
 const KEPT_CHOICES = 3;
 const FRESH_MS = { recorded: 700, cleaned: 3000 }; // for a second that may still change
 const RETRY_MS = 1500;
@@ -41,7 +42,7 @@ export function secondsOf({ recording, growing }, start_s, span_s, length_s) {
     (index) => index >= 0 && index < length_s && now_ms >= (cache.due_ms.get(index) ?? 0),
   );
   if (wanted.length && requests < MOST_REQUESTS)
-    fetchSeconds(recording, cache, wanted[0], wanted.at(-1) + 1, growing);
+    fetchSeconds(recording, cache, wanted[0], Math.min(wanted.at(-1) + 1, wanted[0] + LONGEST_S), growing);
   const seconds = indices.map((index) => cache.seconds.get(index) ?? null);
   return { seconds, problem: cache.problem, key: `${cache.key} ${seconds.map((second) => second?.serial)}` };
 }
