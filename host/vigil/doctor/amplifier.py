@@ -16,6 +16,7 @@ from vigil_device.cyton import find_dongles
 from vigil_device.cyton.protocol import DEFAULT_RADIO_CHANNEL
 
 PATIENCE_S = 60
+CONNECT_S = 10  # a stream, or a board behind BrainFlow, is missing until it has been looked for
 LISTEN_S = 4
 MOST_LOST = 0.01
 
@@ -65,8 +66,10 @@ def check_radio(amplifier: Amplifier, montage: tuple[str, ...]) -> Result:
     """Put the board through its self-test, then count lost samples for a few seconds."""
     heard: list[NDArray[np.bool_]] = []
     with closing(amplifier):
-        for _ in range(round(PATIENCE_S / POLL_S)):
+        for turn in range(round(PATIENCE_S / POLL_S)):
             reading = amplifier.read()
+            if reading.fault in (Fault.NO_STREAM, Fault.NO_DATA) and not heard and turn * POLL_S < CONNECT_S:
+                continue
             if reading.fault not in (None, Fault.TESTING):
                 return Result.fault(Cause(reading.fault))
             if reading.fault is None and (heard or np.isfinite(reading.samples_uv).any()):

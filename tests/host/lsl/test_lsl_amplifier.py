@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
 
+from vigil.doctor.amplifier import check_radio
+from vigil.doctor.result import Result
 from vigil.findings import Cause, Finding
 from vigil.monitor import Monitor
 from vigil.monitor.lsl_amplifier import LslAmplifier
@@ -91,6 +93,21 @@ def test_whatever_could_hide_a_brain_bars_quiet(tmp_path, described, setting, va
 def test_a_cyton_behind_another_program_has_an_unknown_gain(tmp_path):
     with (network := Network(tmp_path)).monitor:
         assert network.send(description(name="obci_eeg1")).layout.bars_to_quiet == (Cause.GAIN_UNKNOWN,)
+
+
+def test_the_doctor_waits_for_a_stream_to_be_found():
+    class Slow(Network):
+        def __init__(self, found_s):
+            self.now_s, self._found_s = 0.0, found_s
+
+        def arrivals(self):
+            return [description(), Samples(np.ones((7, 25)), self.now_s)] * (self.now_s > self._found_s)
+
+    def checked(network):
+        return check_radio(LslAmplifier(network, layout(), None, network), DEFAULT_MONTAGE)
+
+    assert checked(Slow(3)).outcome == "ok"
+    assert checked(Slow(99)) == Result.fault(Cause.NO_STREAM)
 
 
 def test_labels_and_rate_are_the_streams_and_an_outage_keeps_the_time(tmp_path):
