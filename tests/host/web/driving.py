@@ -86,7 +86,9 @@ def answer(page, button, **fields):
     """Fill in the dialog, by the start of each label, and confirm it."""
     dialog = page.locator("dialog")
     for label, text in fields.items():
-        dialog.get_by_label(label).fill(text)
+        field = dialog.get_by_label(label)
+        field.clear()  # in Firefox, filling a number field adds to what it holds
+        field.fill(text)
     press(dialog, button)
 
 
