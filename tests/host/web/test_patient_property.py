@@ -100,6 +100,11 @@ class Ward:
         self.box.monitor.new_patient(self.person)
         self.people[self.box.recording] = self.person
 
+    def wait(self):
+        """For longer than a double tap, with no signal, so that the page never waits for a finding."""
+        self.box.bedside.link.plugged = False
+        self.box.bedside.run(2.5)
+
     def restart(self):
         if self.random.random() < 0.4:
             self.person = f"P{len(self.people)}"
@@ -120,6 +125,7 @@ def test_every_entry_lands_once_and_on_its_own_patient(page, box, seed):
     ward.random.shuffle(steps)
     for step in steps:
         step()
+        ward.wait()
         for nurse in nurses:
             nurse.look()
     for nurse in nurses:
