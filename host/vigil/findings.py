@@ -155,7 +155,9 @@ CAUSES = {
     Cause.STREAM_AMBIGUOUS: _entry("Two streams have the same name", "Stop or rename the other one."),
     Cause.NO_DATA: _entry("No EEG is arriving", "Check the amplifier, its battery and its link."),
     Cause.LOST_PACKETS: _entry("Samples are being lost", "Bring the board closer to the box."),
-    Cause.RAILED: _entry("The input is overloaded", "Re-attach the electrode, the reference and the ground."),
+    Cause.RAILED: _entry(
+        "An electrode is off or overloaded", "Re-attach the electrode, the reference and the ground."
+    ),
     Cause.FLAT: _entry("The signal is flat or stuck", "Check the lead and that the channel is on."),
     Cause.BELOW_NOISE: _entry("The signal is below any amplifier's noise", "Check the unit and the gain."),
     Cause.UNATTACHED: _entry("An electrode seems unattached", "Re-attach the electrode and the reference."),
