@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 
@@ -9,6 +10,7 @@ from tests.host.bedside import Bedside
 from vigil.analysis.patterns import PatternFinder
 from vigil.analysis.results import Excursion, Pattern, PatternKind, Side
 from vigil.findings import Cause, Finding, Lamp, Verdict, lamps_for
+from vigil.monitor.entries import open_confounders
 from vigil.monitor.recap import Tally
 from vigil.store import ConflictError, Event, EventKind
 from vigil.store.events import CONFOUNDERS
@@ -90,6 +92,14 @@ def test_a_pattern_before_a_restart_counts_for_the_same_patient_only(tmp_path, m
 
 def test_every_confounder_has_a_name_for_the_headline():
     assert CONFOUNDER_NAMES.keys() == CONFOUNDERS.keys()
+
+
+def test_a_drug_reopens_sedatives_unless_it_was_on_record_when_they_were_excluded():
+    noon = datetime(2027, 1, 1, 12, tzinfo=UTC)
+    excluded = Event(600, EventKind.CONFOUNDER, item="sedatives", answer="yes", entered_at=noon)
+    for time_s, entered_h, reopens in ((100, 11, False), (100, 13, True), (700, 13, True)):
+        drug = Event(time_s, EventKind.DRUG, "Propofol", entered_at=noon.replace(hour=entered_h))
+        assert ("sedatives" in open_confounders([excluded, drug])) == reopens
 
 
 def test_two_taps_from_anywhere_are_one_marker_unless_seconds_apart(bedside):

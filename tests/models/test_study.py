@@ -90,7 +90,7 @@ def test_a_living_brain_that_was_ever_quiet_comes_first_and_each_has_traces(fold
     assert validate(folder, "--active", "COMA", "--report", str(folder / "out.html")) == 0
     out, err = capsys.readouterr()
     assert re.search(r"ever quiet or inactive +1/2 = 50%", out)
-    assert "The input is overloaded" in out
+    assert "An electrode is off or overloaded" in out
     assert "junk.edf" in err
     page = (folder / "out.html").read_text()
     parts = page.split("<h3>")[1:]

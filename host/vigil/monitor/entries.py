@@ -38,12 +38,18 @@ def file_entry(recording: Recorder | Recording, event: Event) -> Event:
 def open_confounders(events: Sequence[Event]) -> dict[str, Standing]:
     """Those that nobody has excluded, in the checklist's order."""
     answers, found = confounders(events), {}
-    drug_s = max((one.time_s for one in events if one.kind is EventKind.DRUG and not one.struck), default=-1)
+    drugs = [one for one in events if one.kind is EventKind.DRUG and not one.struck]
     for item in CONFOUNDERS:
         if item not in answers:
             found[item] = Standing.UNANSWERED
         elif answers[item].answer is not Answer.YES:
             found[item] = Standing.NOT_EXCLUDED
-        elif item in _DRUG_EFFECTS and drug_s > answers[item].time_s:
+        elif item in _DRUG_EFFECTS and any(_unknown_to(answers[item], drug) for drug in drugs):
             found[item] = Standing.DRUG_SINCE
     return found
+
+
+def _unknown_to(answer: Event, drug: Event) -> bool:
+    """Given after the answer, or backdated to before it by someone who entered it later."""
+    entered_later = answer.entered_at and drug.entered_at and drug.entered_at > answer.entered_at
+    return drug.time_s > answer.time_s or bool(entered_later)

@@ -30,7 +30,7 @@ def test_a_note_typed_for_one_patient_is_never_filed_under_the_next(page, box):
     expect(page.locator("#unsent")).to_contain_text("for Ada was entered for Ada")
     page.reload()
     press(page, "Save in that recording")
-    expect(page.locator("#unsent")).to_be_empty()
+    eventually(page, "sessionStorage.getItem('outbox-1') === '[]'")
     assert (box.entries(ada), box.entries()) == (["Note: for Ada"], [])
 
     # This time another tablet changes the patient in the middle of a sentence.
@@ -112,7 +112,7 @@ def test_after_two_restarts_the_same_patient_gets_back_notes_and_activity(page, 
 
 def test_a_double_tap_or_a_retry_makes_one_marker(page, box):
     box.open(page).get_by_role("button", name="Pain").dblclick()
-    expect(page.locator("#toast")).to_have_text("Saved. Pain")
+    eventually(page, "sessionStorage.getItem('outbox-1') === '[]'")
     for losing, marker in (("reply", "Sound"), ("request", "Light")):
         network(page, losing=losing, lost=0)
         press(page, marker)
