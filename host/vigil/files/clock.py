@@ -92,7 +92,8 @@ def read_clock(
     steps = np.diff(times)
     if not steps.size or not times[-1] > times[0] or np.median(steps) < 0:
         raise VigilError("its time column does not rise; sort it by time, or remove it and give --rate")
-    steady = is_steady(times)
+    # Muse's recorders stamp each packet as it arrives, so their time often steps back a little.
+    steady = is_steady(times) and np.sum(steps < 0) < 3
     usual = float(np.median(steps)) if steady else _mean_step(steps)
     stated = unit_s is not None
     unit_s = unit_s or (1.0 if usual <= 1 / _SLOWEST_EEG_HZ else 1e-3)

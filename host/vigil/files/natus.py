@@ -37,7 +37,7 @@ class _Export:
 
     def rows(self) -> Iterator[_Row]:
         breaks = short = self.worded = 0
-        for line, text in enumerate(read_lines(self.path), 1):
+        for line, text in enumerate(map(_plain, read_lines(self.path)), 1):
             if not (row := _ROW.match(text)):
                 breaks += "BREAK" in text.upper() and not text.startswith("%")
             elif short:
@@ -46,6 +46,9 @@ class _Export:
                 short = line  # allowed at the end, where a copy was cut
             else:
                 values = list(_NUMBERS.numbers([cells[column] for column in self.columns]))
+                for column, value in zip(self.columns, values, strict=True) if None in values else ():
+                    if value is None and not cells[column].isalpha():
+                        raise VigilError(f"line {line} has {cells[column][:30]!r} for a number; mend it")
                 self.worded += len(values) - sum(map(is_number, values))
                 yield breaks, row[1], values
 
@@ -65,6 +68,12 @@ class _Export:
             yield from ((0, values) for values in rows[1:])
 
 
+def _plain(line: str) -> str:
+    """Without the quotes and separators that a spreadsheet adds."""
+    line = line.replace('"', "").replace(";", "\t")
+    return line if "\t" in line else line.replace(",", "\t")
+
+
 def _elapsed_s(earlier: str, later: str) -> float:
     """The order of day and month is the computer's, so the shorter of the two readings is taken."""
     spans_s = []
@@ -79,6 +88,7 @@ def _elapsed_s(earlier: str, later: str) -> float:
 
 def read_natus(path: Path, lines: Sequence[str], given_hz: float | None) -> Source | None:
     """None if `lines`, the first of the file, are not such an export."""
+    lines = list(map(_plain, lines))
     title = list(takewhile(lambda line: not _ROW.match(line) or line.startswith("%"), lines))
     names = next(
         (found[1].split() for line in title if line[:1] == "%" and (found := _NAMES.match(line))), []
@@ -87,7 +97,7 @@ def read_natus(path: Path, lines: Sequence[str], given_hz: float | None) -> Sour
     if (
         not columns
         or len(title) == len(lines)
-        or not any(re.fullmatch(r"C\d+|Stamp", name) for name in names)
+        or not any(re.fullmatch(r"C\d+|Stamp", name, re.IGNORECASE) for name in names)
     ):
         return None
 

@@ -26,7 +26,7 @@ _ABOVE_BETA_HZ = (36, 40)
 _BELOW_MAINS_HZ = (44, 48)
 
 _DIP = 0.3  # of the noise's power. A first-order filter at 1.6 Hz leaves 0.2 at 0.8 Hz, and one at 1 Hz 0.4
-_DEEP = 0.015  # at 0.3 Hz. A fourth-order filter at 0.5 Hz leaves 0.02
+_DEEP = 0.03  # at 0.3 Hz. A second-order filter at 0.5 Hz leaves 0.13
 _BUMP = 4.0  # times the noise's power: something is left there, and the filter may have taken the rest
 _LEAST_NOISE = 2e-5  # µV²/Hz. The quietest amplifiers have ten times as much
 _FAINT = 1.0  # µV²/Hz. A band with more is over the limit as it stands, and hides no filter that matters
@@ -70,7 +70,7 @@ def measure_noise(samples_uv: Floats, rate_hz: float) -> Noise | None:
         return long[round(band_hz[0] * _LONG_S) : round(band_hz[1] * _LONG_S) + 1]
 
     def at(frequencies_hz: Sequence[float]) -> Floats:
-        return np.take(short, [round(hz * _SHORT_S) for hz in frequencies_hz])
+        return np.asarray(short[[round(hz * _SHORT_S) for hz in frequencies_hz]])
 
     return Noise(
         float(bins(_BELOW_DELTA_HZ).mean()),
@@ -161,6 +161,8 @@ def _has_low_pass(noise: Noise, margin: float, known: bool) -> bool:
         return False
     if top < level * _DIP / margin * (_DIP / 2 if known else 1):
         return True
-    # There is a filter, and what stands below it hides where its corner is.
-    filtered = noise.above_beta < level * _DIP / margin
-    return bool(filtered and not known and noise.fast.max() > _BUMP * margin * min(level, noise.fast[-1]))
+    if known or noise.above_beta >= level * _DIP / margin:
+        return False
+    # There is a filter. Only noise that is level up to 28 Hz shows that its corner is high enough.
+    dips = noise.fast[:-1].min() < noise.slow[1:-1].min() * _DIP / margin
+    return bool(dips or noise.fast.max() > _BUMP * margin * min(level, noise.fast[-1]))

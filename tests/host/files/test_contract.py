@@ -40,7 +40,7 @@ WRITERS = OURS | {
     "fif": lambda folder, x: vendors.fif(folder / "a.fif", x),
     "fif.gz": lambda folder, x: vendors.fif(folder / "a.fif.gz", x),
     "xdf": lambda folder, x: vendors.xdf(folder / "a.xdf", x),
-    "natus": lambda folder, x: making.text(folder / "a.txt", vendors.natus_text(x), "utf-16"),
+    "natus": lambda folder, x: making.text(folder / "a.txt", vendors.natus_text(x, extra=""), "utf-16"),
     "m00": lambda folder, x: making.text(folder / "a.m00", vendors.m00_text(x)),
 }
 

@@ -55,6 +55,15 @@ def test_a_natus_row_that_has_lost_cells_is_named(opened):
     lines[9] = lines[9][:35]
     with pytest.raises(VigilError, match="line 10"):
         opened("\n".join(lines))
+    with pytest.raises(VigilError, match=r"line 5 has '\(0.016829\)'"):
+        opened(natus_text(X).replace("0.016829", "(0.016829)", 1))
+
+
+@pytest.mark.parametrize("separator", [",", ";", '"\t"'])
+def test_natus_text_after_a_spreadsheet(separator, opened):
+    file = opened(natus_text(X).replace("\t", separator).upper(), channels=FOUR)
+    assert (file.format, file.layout.unit_known) == ("Natus text", True)
+    assert_eeg(file)
 
 
 def test_nihon_kohden_text_has_a_scale_a_rounded_interval_and_spaces_in_its_labels(opened):
@@ -91,6 +100,14 @@ def test_muse_s_events_are_no_samples_and_its_stamps_come_in_bursts(opened):
     file = opened("\n".join(lines))
     assert_eeg(file, x, ["TP9", "AF7", "AF8", "TP10"])
     assert [(note.onset_s, note.text) for note in file.annotations][1] == (4, "/muse/elements/blink")
+
+
+def test_muse_s_stamps_may_step_back_between_packets(opened):
+    x, n = signal(12, 4, 256), np.arange(3072)
+    times_s = 1.6e9 + n / 256 + np.repeat(RANDOM.normal(0, 0.008, 256), 12)
+    file = opened(table([times_s.round(3), *x, x[0]], "timestamps,TP9,AF7,AF8,TP10,Right AUX\n"))
+    assert_eeg(file, x, ["TP9", "AF7", "AF8", "TP10"])
+    assert file.layout.sample_rate_hz == 256
 
 
 def test_muse_s_player_writes_one_message_in_each_row(opened):
