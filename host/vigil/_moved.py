@@ -19,6 +19,7 @@ MOVED = {
     "vigil.files.labels": "vigil.labels",
     "vigil.files.text": "vigil.text",
     "vigil.files.units": "vigil.units",
+    "vigil.model.shelf": "vigil.model.installed",
     "vigil.monitor.service": "vigil.cli.service",
     "vigil.report.words": "vigil.words",
 }

@@ -7,9 +7,9 @@ from tests.models.cohorts import signal
 from vigil.analysis import Analyzer
 from vigil.electrodes import POSITIONS
 from vigil.model import load_models
+from vigil.model.installed import SHIPPED
 from vigil.model.model import Model
 from vigil.model.sanity import check_sanity
-from vigil.model.shelf import SHIPPED
 from vigil.signals import Block
 from vigil.simulation import layout
 from vigil_models.shipped.cases import make_pair

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis.cardiac.cleaning import Cleaner, Window
+from vigil.analysis.artefacts.cleaning import Cleaner, Window
 from vigil.analysis.conditioning.intake import Intake
 from vigil.analysis.criteria import STARTING_S, Criteria
 from vigil.analysis.decision.finding import Decision, Evidence
 from vigil.analysis.decision.quality import Assessment, Assessor, Equipment
+from vigil.analysis.decision.suspects import Suspects, Waves
 from vigil.analysis.measures.amplitude import BROAD, AmplitudeRule, Amplitudes
 from vigil.analysis.measures.background import BackgroundMeter
 from vigil.analysis.measures.derivations import Coverage, sides
@@ -49,6 +50,7 @@ class Analyzer:
         self._intake = Intake(layout, self._cleaner.rows)
         self._rule = AmplitudeRule(eeg, criteria.amplitude_limit_uv)
         self._assessor = Assessor(self._rule, len(eeg))
+        self._suspects = Suspects([channel.title for channel in eeg])
         self._coverage = Coverage(eeg)
         self._background = BackgroundMeter(eeg)
         self._patterns = PatternFinder(layout)
@@ -93,22 +95,25 @@ class Analyzer:
     def _release(self, count: int) -> list[Second]:
         # All are measured before any is judged, so that the first seconds have a background too.
         windows = [self._cleaner.take() for _ in range(count)]
-        measured = [self._rule.measure(window.cleaned_uv, window.present) for window in windows]
+        measured = [
+            self._rule.measure(window.cleaned_uv, window.present, window.altered) for window in windows
+        ]
         return [self._judge(self._waiting.popleft(), *each) for each in zip(windows, measured, strict=True)]
 
     def _judge(self, arrival: _Arrival, window: Window, amplitudes: Amplitudes) -> Second:
         """The per-second path."""
-        equipment = self._equipment(arrival.conditions)
-        assessment = self._assessor.assess(window, amplitudes, equipment)
-        usable = np.array([cause is None for cause in assessment.quality])
+        assessment = self._assessor.assess(window, amplitudes, self._equipment(arrival.conditions))
+        waves = self._suspects.examine(self._index, window, amplitudes, assessment)
+        quality = [None if waves.usable_despite(cause) else cause for cause in assessment.quality]
+        usable = np.array([cause is None for cause in quality])
         features, power = self._measure(window, usable)
         scores = self._long_scores.add(self._index, features, self._score(features, arrival))
-        evidence = self._evidence(arrival, window, assessment, equipment, usable, scores)
+        evidence = self._evidence(arrival, window, assessment, waves, usable, scores)
         self._index += 1
         second = Second(
             index=self._index - 1,
             verdict=self._decision.step(evidence),
-            quality=(evidence.fault,) * len(usable) if evidence.fault else tuple(assessment.quality),
+            quality=(evidence.fault,) * len(usable) if evidence.fault else tuple(quality),
             amplitude_uv=np.where(window.present, amplitudes.span_uv[BROAD, : len(usable)], np.nan),
             noise_uv=np.where(window.present, assessment.noise_uv, np.nan),
             pair_amplitude_uv=assessment.pair_amplitude_uv,
@@ -120,6 +125,12 @@ class Analyzer:
             mains_hz=self._cleaner.mains_hz,
             scores=scores,
             traces=window.traces,
+            breath_rate_bpm=window.breath_rate_bpm,
+            unjudged_s=window.unjudged_s if evidence.whole else 1.0,
+            unjudged_cause=window.unjudged_cause
+            if evidence.whole
+            else evidence.fault or evidence.unusable or Cause.SETTLING,
+            excursion=waves.excursion,
         )
         pattern = self._patterns.step(second)
         return replace(second, pattern=pattern) if pattern else second
@@ -151,11 +162,11 @@ class Analyzer:
         arrival: _Arrival,
         window: Window,
         assessment: Assessment,
-        equipment: Equipment,
+        waves: Waves,
         usable: NDArray[np.bool_],
         scores: Scores,
     ) -> Evidence:
-        fault, obstacle = arrival.conditions.fault, None
+        fault, obstacle, detail = arrival.conditions.fault, None, ""
         if self._layout.bars_to_quiet:
             obstacle = self._layout.bars_to_quiet[0]
         elif not self._coverage.enough(usable):
@@ -163,17 +174,27 @@ class Analyzer:
             obstacle = _commonest(assessment.quality) if mendable else Cause.TOO_FEW_CHANNELS
         elif fault and arrival.conditions.analysable:
             obstacle = fault
-        elif not (window.heart_on_scalp or equipment.proves_patient):
+        elif assessment.too_much_muscle:
+            obstacle, detail = (
+                Cause.MUSCLE,
+                ", ".join(self._eeg[row].title for row in assessment.too_much_muscle),
+            )
+        elif not window.heart_on_scalp:
             obstacle = Cause.NO_PATIENT
         return Evidence(
             fault=None if arrival.conditions.analysable else fault,
             recorded=arrival.recorded,
             unusable=None if usable.any() else _commonest(assessment.quality),
-            sign=assessment.sign,
+            sign=waves.sign,
+            suspect=waves.suspect,
+            suspect_detail=waves.detail,
+            obstacle_detail=detail,
             obstacle=obstacle,
             model_active=None if scores.activity is None or self._scorer is None
             else not scores.activity < self._scorer.threshold,
-            whole=not window.partial,
+            whole=window.whole,
+            judged_s=1 - window.unjudged_s,
+            hidden_by=window.unjudged_cause,
         )  # fmt: skip
 
     def _by_side(self, spectrum: Floats, usable: NDArray[np.bool_]) -> Floats:

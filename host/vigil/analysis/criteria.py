@@ -9,6 +9,10 @@ PAIR_DISTANCE_CM = 10.0  # ACNS Guideline 6
 SUPPRESSED_UV = 10.0  # ACNS 2021 terminology
 LOW_VOLTAGE_UV = 20.0  # ACNS 2021 terminology
 
+UNJUDGED_UV = 1.0
+"""Either way, which is half of the usual limit: time in which more than this was put down to an odd beat, an uneven
+breath or a one-off event in the room is not judged."""
+
 STARTING_S = 10
 ACTIVITY_HOLD_S = 60
 LONGEST_GAP_S = 60

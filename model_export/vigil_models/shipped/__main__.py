@@ -6,9 +6,9 @@ from pathlib import Path
 
 from vigil.atomic import save
 from vigil.errors import BAD_INPUT, VigilError, describe
+from vigil.model.installed import SHIPPED
 from vigil.model.model import Model
 from vigil.model.sanity import check_sanity
-from vigil.model.shelf import SHIPPED
 from vigil_models.methods import Recipe
 from vigil_models.shipped import recipe
 from vigil_models.shipped.split import split_patients

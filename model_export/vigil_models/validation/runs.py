@@ -22,6 +22,9 @@ _BLOCK = 15_000
 class Run:
     periods: list[Period]
     restarts_s: list[int]
+    excursions_s: frozenset[int]
+    """The seconds that put the clock back, whether or not it was running."""
+    unjudged_s: float
     plain_energy: float
     plain_apen: float
     """As in Zhang et al. 2023: the mean over channels with the heartbeat left in. The median of a minute."""
@@ -36,6 +39,10 @@ class Run:
             (period.start_s + 1 for period in self.periods if period.finding in findings), default=np.inf
         )
 
+    def share(self, finding: Finding) -> float:
+        shown_s = sum(period.end_s - period.start_s for period in self.periods if period.finding is finding)
+        return shown_s / self.periods[-1].end_s
+
     @property
     def ever_quiet(self) -> bool:
         return bool(self.first_s(Finding.QUIET, Finding.INACTIVE) < np.inf)
@@ -47,24 +54,30 @@ def run_both(make: Callable[[], Floats]) -> tuple[Run, Run]:
     return run(signal, layout()), run(signal[:-1], layout(DEFAULT_MONTAGE[:-1]))
 
 
-def run(signal: Floats, its_layout: Layout) -> Run:
+def run(signal: Floats, its_layout: Layout, *, plain: bool = True) -> Run:
+    """Without `plain`, the papers' measures are NaN."""
     analyzer, timeline = Analyzer(its_layout, scorer=_shipped()), Timeline()
-    restarts_s, plain = [], []
+    restarts_s, excursions_s, unjudged_s, measures = [], [], [], []
 
     def note(seconds: list[Second]) -> None:
         for second in seconds:
             timeline.add(second)
+            unjudged_s.append(second.unjudged_s)
             if second.verdict.restarted:
                 restarts_s.append(second.index)
-            if second.index < _PLAIN_S and second.traces:
+            if second.excursion and not second.verdict.quiet_s:
+                excursions_s.append(second.index)
+            if plain and second.index < _PLAIN_S and second.traces:
                 # The papers know no faults: what is missing or stuck is a flat line to them.
-                plain.append(window_features(np.nan_to_num(second.traces.filtered_uv)).mean(axis=0))
+                measures.append(window_features(np.nan_to_num(second.traces.filtered_uv)).mean(axis=0))
 
     for start in range(0, signal.shape[1], _BLOCK):
         note(analyzer.feed(Block(signal[:, start : start + _BLOCK])))
     note(analyzer.finish())
-    energy, apen = np.median(plain, axis=0)[[FEATURES.index("energy"), FEATURES.index("apen")]]
-    return Run(timeline.periods(signal.shape[1] / its_layout.sample_rate_hz), restarts_s, energy, apen)
+    medians = np.median(measures, axis=0) if measures else np.full(len(FEATURES), np.nan)
+    energy, apen = medians[[FEATURES.index("energy"), FEATURES.index("apen")]]
+    periods = timeline.periods(signal.shape[1] / its_layout.sample_rate_hz)
+    return Run(periods, restarts_s, frozenset(excursions_s), sum(unjudged_s), energy, apen)
 
 
 @cache

@@ -59,7 +59,9 @@ def _without_chest_noise(level: Floats, at: np.ndarray, kinds: np.ndarray) -> Fl
     last = np.minimum(_AFTER - _BLEND, intervals[1:] + np.append(first[1:], 0))
     owned = np.clip(0.5 + np.minimum(time - first[:, None], last[:, None] - time) / (2 * _BLEND), 0, 1)
     cycles = level[:, at[:, None] + time].transpose(1, 0, 2)
-    scalp = np.zeros_like(level)
+    # An unclassifiable beat is mostly one under noise, so it is replaced by the commonest kind.
+    readable, commonest = kinds != "Q", max(set(kinds), key=list(kinds).count)
+    kinds, scalp = np.where(readable, kinds, commonest), np.zeros_like(level)
     for kind in np.unique(kinds):
         alike = np.flatnonzero(kinds == kind)
         before, after = _QRS_WIDE if kind in _WIDE else _QRS_NARROW
@@ -70,7 +72,7 @@ def _without_chest_noise(level: Floats, at: np.ndarray, kinds: np.ndarray) -> Fl
         filled = np.where(known.mask, known.mean(axis=0).filled(0), waves)
         medians = ndimage.median_filter(filled, size=(2 * _NEIGHBOURS + 1, 1, 1), mode="reflect")
         for beat, wave, median in zip(alike, waves, medians, strict=True):
-            own = (wave - median)[:, qrs]
+            own = readable[beat] * (wave - median)[:, qrs]
             median[:, qrs] += own - np.linspace(own[:, 0], own[:, -1], before + after, axis=1)
             scalp[:, at[beat] + time] += owned[beat] * median
     return scalp

@@ -98,10 +98,22 @@ def test_activity_too_faint_for_one_channel_shows_in_their_mean():
     assert "quiet" not in findings(analyse(signal))
 
 
-def test_quiet_needs_a_heartbeat_or_impedances_as_proof_of_a_patient():
-    bench = silence(20, heartbeat_uv=0, lead_uv=0)
-    assert {outcome(second) for second in analyse(bench)[9:]} == {("indeterminate", "no_patient")}
-    assert findings(analyse(bench, conditions=GOOD_CONTACTS)[9:]) == {"quiet"}
+@pytest.mark.parametrize("lead_uv", [0, 1000])
+def test_resistors_in_place_of_a_head_are_never_quiet(lead_uv):
+    seconds = analyse(silence(60, heartbeat_uv=0, lead_uv=lead_uv), conditions=GOOD_CONTACTS)
+    assert {outcome(second) for second in seconds[9:]} == {("indeterminate", "no_patient")}
+
+
+def test_a_heartbeat_under_the_noise_is_found_by_averaging_on_the_lead():
+    assert findings(analyse(silence(40, heartbeat_uv=1.2, noise_uv=0.4))[30:]) == {"quiet"}
+
+
+def test_proof_ends_when_the_scalp_leads_go_to_resistors_and_the_ecg_lead_stays():
+    signal = silence(50, heartbeat_uv=6)
+    signal[:6, 25 * RATE :] = silence(50, heartbeat_uv=0)[:6, 25 * RATE :]
+    seconds = analyse(signal, conditions=GOOD_CONTACTS)
+    assert seconds[23].verdict.finding == "quiet"
+    assert "quiet" not in findings(seconds[37:])
 
 
 def test_an_ecg_lead_does_not_prove_that_the_scalp_leads_are_on_the_patient():

@@ -13,6 +13,7 @@ from tests.host.analysis.making import (
     silence,
     times,
 )
+from vigil.simulation import Conduction
 
 LEADS = pytest.mark.parametrize("rows", [7, 6], ids=["with the lead", "without it"])
 
@@ -38,7 +39,9 @@ def test_ectopic_beats_pause_the_clock_and_do_not_restart_it(rows, rate_bpm):
         silence(70, heartbeat_uv=25, heart_rate_bpm=rate_bpm, ectopic_share=0.08, seed=3)[:rows]
     )
     assert findings(seconds[9:]) == {"quiet"}
-    assert 35 < seconds[-1].verdict.quiet_s < 58
+    unjudged_s = [second.unjudged_s for second in seconds[9:] if second.unjudged_cause == "odd_beats"]
+    assert 0 < min(unjudged_s) < 0.5 < sum(unjudged_s)
+    assert seconds[-1].verdict.quiet_s == int(sum(1 - second.unjudged_s for second in seconds[9:]))
 
 
 @LEADS
@@ -46,7 +49,49 @@ def test_a_burst_of_beta_is_not_lost_in_an_ectopic_beat(rows):
     signal = silence(40, ectopic_share=0.08, seed=3)
     ectopic_s = 15 + signal[6, 15 * RATE :].argmin() / RATE
     assert findings(analyse(signal[:rows])[9:]) == {"quiet"}
-    assert "activity" in findings(analyse(add_burst(signal, 2, ectopic_s - 0.25, hz=20)[:rows]))
+    seconds = analyse(add_burst(signal, 2, ectopic_s - 0.25, hz=20)[:rows])
+    assert any(second.verdict.restarted for second in seconds[int(ectopic_s) - 1 : int(ectopic_s) + 2])
+
+
+@pytest.mark.parametrize("conduction", Conduction)
+@pytest.mark.parametrize("run", [1, 6], ids=["single beats", "runs"])
+def test_wide_paced_and_ectopic_beats_of_several_shapes_are_all_removed(conduction, run):
+    ward = {"conduction": conduction, "ectopic_share": 0.15 / run, "ectopic_forms": 3, "ectopic_run": run}
+    seconds = analyse(silence(80, heartbeat_uv=20, **ward))
+    assert not any(second.excursion for second in seconds)
+    assert seconds[-1].verdict.quiet_s > 45
+
+
+def test_a_lead_of_several_millivolts_is_used():
+    assert findings(analyse(silence(30, heartbeat_uv=20, irregularity=0.2, lead_uv=6000))[9:]) == {"quiet"}
+
+
+def test_the_leads_own_noise_neither_reaches_the_scalp_nor_loses_a_beat():
+    signal = silence(50, heartbeat_uv=25, irregularity=0.1)
+    signal[6, 20 * RATE : 26 * RATE] += np.random.default_rng(0).normal(0, 150, 6 * RATE).cumsum() / 3
+    seconds = analyse(signal)
+    assert findings(seconds[9:]) == {"quiet"}
+    assert rms(cleaned(seconds[20:27])).max() < 0.45
+
+
+@pytest.mark.parametrize("hz", [2, 5, 20])
+def test_a_burst_within_an_ectopic_beat_is_kept_on_every_channel(hz):
+    signal = silence(30, heartbeat_uv=25, ectopic_share=0.15, seed=3)
+    ectopic_s = 15 + signal[6, 15 * RATE : 28 * RATE].argmin() / RATE
+    assert signal[6, round(ectopic_s * RATE)] < -600
+    for row in range(6):
+        seconds = analyse(add_burst(signal.copy(), row, ectopic_s - 0.1, hz=hz))
+        assert any(second.verdict.restarted for second in seconds), row
+
+
+@pytest.mark.parametrize("rate_bpm", [60, 120])
+@pytest.mark.parametrize("width_s", [0.012, 0.05])
+def test_small_discharges_survive_even_with_the_hearts_own_field(rate_bpm, width_s):
+    heart = silence(40, heartbeat_uv=25, heart_rate_bpm=rate_bpm, noise_uv=0, mains_uv=0)[:6]
+    field = heart[:, np.abs(heart).max(axis=0).argmax()]
+    signal = silence(40, heartbeat_uv=25, heart_rate_bpm=rate_bpm)
+    signal[:6] += np.outer(field / np.abs(field).max(), discharges(signal, 6, width_s, period_s=1.13))
+    assert "quiet" not in findings(analyse(signal))
 
 
 def test_an_irregular_rhythm_is_removed_with_the_lead():
@@ -128,7 +173,10 @@ def test_discharges_that_reach_a_loose_lead_do_not_make_it_an_ecg():
 def test_a_spike_on_one_electrode_is_not_a_heartbeat_however_regular():
     signal = silence(30, heartbeat_uv=0)[:6]
     signal[2] += 20 * np.exp(-0.5 * ((times(signal) % 0.8 - 0.2) / 0.012) ** 2)
-    assert findings(analyse(signal)[9:]) == {"activity"}
+    seconds = analyse(signal)
+    assert findings(seconds[9:]) == {"indeterminate"}
+    assert seconds[-1].heart_rate_bpm is None
+    assert all(second.excursion.channels == ("F3",) for second in seconds[1:-1])
 
 
 @LEADS
@@ -155,7 +203,7 @@ def test_a_rhythm_locked_exactly_to_a_paced_heart_survives(rows, hz, span_uv):
 def test_a_burst_in_the_first_seconds_counts(rows, at_s):
     seconds = analyse(add_burst(silence(12, heartbeat_uv=25), 1, at_s)[:rows])
     assert findings(seconds[:9]) == {"starting"}
-    assert findings(seconds[9:]) == {"activity"}
+    assert {outcome(second) for second in seconds[9:]} == {("indeterminate", "one_electrode")}
 
 
 @LEADS

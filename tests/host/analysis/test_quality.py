@@ -168,7 +168,9 @@ def test_a_short_break_with_a_new_offset_neither_restarts_the_clock_nor_looks_li
 def test_a_lasting_beta_rhythm_on_one_channel_is_not_dismissed_as_muscle():
     signal = silence(40)
     signal[0] += 5 * np.sin(2 * np.pi * 24 * times(signal))
-    assert findings(analyse(signal)[9:]) == {"activity"}
+    seconds = analyse(signal)
+    assert findings(seconds[9:]) == {"indeterminate"}
+    assert all(second.quality[0] is None and second.excursion for second in seconds[1:])
 
 
 def test_broad_activity_that_stops_with_the_pass_band_is_not_excused_as_muscle():
@@ -184,8 +186,27 @@ def test_delta_shows_through_muscle():
 
 def test_slow_drift_is_neither_quiet_nor_activity():
     signal = silence(30)
-    signal[0] += 15 * np.sin(2 * np.pi * 0.35 * times(signal))
-    assert {outcome(second) for second in analyse(signal)[9:]} == {("indeterminate", "excursion")}
+    signal[:2] += [[15], [10]] * np.sin(2 * np.pi * 0.35 * times(signal))
+    assert {outcome(second) for second in analyse(signal)[9:24]} == {("indeterminate", "excursion")}
+
+
+@pytest.mark.parametrize("hz", [2, 6, 12])
+def test_a_burst_under_lasting_muscle_restarts_the_clock(hz):
+    signal = silence(45)
+    signal[2] += noise(signal[2], 15, (20, 90))
+    seconds = analyse(add_burst(signal, 2, 30.2, span_uv=30, hz=hz))
+    assert (seconds[29].verdict.finding, seconds[29].quality[2]) == ("quiet", "muscle")
+    assert seconds[30].verdict.restarted
+    assert "quiet" not in findings(seconds[30:])
+
+
+def test_muscle_that_could_hide_such_a_burst_prevents_quiet_and_is_named():
+    signal = silence(40)
+    signal[2] += noise(signal[2], 40, (20, 90))
+    seconds = analyse(signal)
+    assert {(*outcome(second), second.verdict.detail) for second in seconds[9:]} == {
+        ("indeterminate", "muscle", "F3")
+    }
 
 
 @settings(max_examples=40)

@@ -1,5 +1,6 @@
 """Taking the heartbeat out of each row, and nothing that is not shown to be the heartbeat."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -7,59 +8,84 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vigil.analysis.cardiac import beat_fit
-from vigil.analysis.cardiac.beats import HALF_QRS, Beat, Tracker
-from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS
-from vigil.analysis.cardiac.rhythm import find_rhythm
-from vigil.analysis.cardiac.template import CLAIM, Lesson, Template
-from vigil.analysis.cardiac.waveforms import delayed, inner
+from vigil.analysis.cardiac.beats import Beat
+from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS, WIDE_QRS
+from vigil.analysis.cardiac.lead import LeadTracker
+from vigil.analysis.cardiac.rhythm import Tracker, find_rhythm
+from vigil.analysis.cardiac.template import OVERLAP_WEIGHT, Residual, Template
+from vigil.analysis.cardiac.waveforms import bump_matrix, delayed, inner
 from vigil.analysis.conditioning.history import History
-from vigil.analysis.criteria import STARTING_S
+from vigil.analysis.criteria import STARTING_S, UNJUDGED_UV
 from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
+from vigil_kernels import peak_to_peak
 
 _LEARN_FROM = (STARTING_S + 1) * RATE_HZ
 _RETRY_S = 5
-_LEAD_RETRY_S = 30
+_LEAD_RETRY_S = 10
+_LONGEST_PAUSE_S = 4
+_NEW_SHAPE_BEATS = 6
 _PASSES = 3
-_STRANGE_CLAIM = 128.0  # of an ectopic beat, or one not yet found, so that its neighbours do not learn it
 _MIDDLE = np.hanning(LENGTH)
 _ERROR_WITH_LEAD, _ERROR_WITHOUT_LEAD = 0.006, 0.012  # the rms that remains, as a share of the QRS
 _LARGEST_ALLOWED_FOR_UV = 40.0  # a larger heartbeat buys no more allowance
+_TRACE_UV = 1.5  # either way: the most that is trimmed around an odd beat, after the high-pass
+_RINGING = RATE_HZ // 5
+_RUN_INTERVAL = 130
+_QRS_CHANGED = 0.12  # in rms, apart from its size
+_DRIFT_SAMPLES = RATE_HZ
+_FADED_GAIN, _GAIN_STEP = (
+    0.35,
+    0.12,
+)  # the scalp has lost the heartbeat if eight beats or so have been this small
+_QRS_BUMP = bump_matrix(WIDE_QRS.stop - WIDE_QRS.start)
+
+# A beat with no template, or one not yet found, takes nearly all that it overlaps, so that no neighbour learns it.
+_UNKNOWN_WEIGHT = 128.0
+_ODD_CYCLE = np.where(np.arange(LENGTH) < LATE.stop, 10, 1) * OVERLAP_WEIGHT
+_UNKNOWN_CYCLE = np.where(np.abs(np.arange(LENGTH) - BEFORE - 55) < 100, _UNKNOWN_WEIGHT, OVERLAP_WEIGHT)
 
 
 @dataclass(frozen=True, slots=True)
 class _Cycle:
     beat: Beat
     start: int
-    slope: Floats
+    template: Template | None
+    subtracted: Floats | None
+
+    @property
+    def weight(self) -> Floats:
+        if self.subtracted is None:
+            return _UNKNOWN_CYCLE
+        return OVERLAP_WEIGHT if self.beat.usual else _ODD_CYCLE
 
 
 class Heartbeat:
-    """Rows are the scalp channels, then the ECG leads. Signals are differences between samples."""
+    """Rows are the scalp channels, the ECG leads, then any others. Signals are differences between samples."""
 
-    def __init__(self, rows: int, scalp_rows: int) -> None:
-        self._rows, self._scalp_rows = rows, scalp_rows
-        self._slope = History(rows)
-        self._seen = History(rows)
-        self._left = History(rows)  # the signal less the average cycles
+    def __init__(self, rows: int, scalp_rows: int, leads: range) -> None:
+        self._rows, self._scalp_rows, self._leads = rows, scalp_rows, leads
+        self._slope, self._seen = History(rows), History(rows)
+        self._left = History(rows)  # the signal less the templates
         self._fitted = History(rows)  # what is further put down to single beats
-        self._claims = History(1)
-        self._tapes = (self._slope, self._seen, self._left, self._fitted, self._claims)
+        self._overlap = History(1)
+        # How far a beat stood out of its template; where it may have left a trace; and where it is of an odd shape.
+        self._odd = History(3)
+        self.breath = History(rows)
+        """What a later stage puts down to breathing. Beats are averaged and fitted without it."""
+        self.breath_field: Floats | None = None
+        self.qrs_sizes: deque[tuple[float, float]] = deque(maxlen=64)
+        """The time of each recent usual beat, and the size of its QRS in the lead over the template's."""
         self._present = np.zeros(rows, dtype=bool)
         self._tracker: Tracker | None = None
-        self._template = Template(rows, scalp_rows)
         self._to_fit: deque[_Cycle] = deque()
-        self._to_learn: deque[_Cycle] = deque()
-        self._ectopics: deque[int] = deque()
-        self._unlocked_s = 0
-        self._locked_s = 0
-        self._signal_from = 0
-        self._followed = 0
-        self._hidden_until = 0
+        self._to_average: deque[_Cycle] = deque()
+        self._unlocked_s = self._locked_s = self._signal_from = self._followed = 0
+        self._forget(None)
 
     @property
     def rate_bpm(self) -> float | None:
-        return self._tracker.rate_bpm if self._tracker else None
+        return self._tracker.intervals.rate_bpm if self._tracker else None
 
     @property
     def settled(self) -> bool:
@@ -69,26 +95,44 @@ class Heartbeat:
     @property
     def on_scalp(self) -> bool:
         """The ECG lead alone would prove only that the chest is connected."""
-        return bool(self.rate_bpm) and self._template.on_scalp
+        return (
+            bool(self.rate_bpm)
+            and self._usual.on_scalp
+            and self._gain > _FADED_GAIN
+            and self._since_beat_s < _LONGEST_PAUSE_S
+        )
 
     @property
     def lead_row(self) -> int | None:
-        return int(self._tracker.rows[0]) if self._tracker and self._tracker.in_lead else None
+        return self._tracker.lead_row if self._tracker else None
 
     @property
     def qrs_uv(self) -> Floats:
-        return self._template.qrs_uv
+        return self._usual.qrs_uv
+
+    def error_uv(self, *, around_odd_beat: bool) -> Floats:
+        share = _ERROR_WITHOUT_LEAD if self.lead_row is None or around_odd_beat else _ERROR_WITH_LEAD
+        return share * np.minimum(self.qrs_uv, _LARGEST_ALLOWED_FOR_UV)
 
     @property
-    def error_uv(self) -> Floats:
-        share = _ERROR_WITHOUT_LEAD if self.lead_row is None else _ERROR_WITH_LEAD
-        return share * np.minimum(self._template.qrs_uv, _LARGEST_ALLOWED_FOR_UV)
+    def fitted_until(self) -> int:
+        """Before this sample, every beat is wholly taken out."""
+        unsearched = self._tracker.searched - BEFORE if self._tracker else self._slope.end
+        return min(unsearched, self._to_fit[0].start + QRS.start) if self._to_fit else unsearched
 
     def push(self, slope: Floats, present: NDArray[np.bool_]) -> None:
         """Take in one second."""
         second = slice(self._slope.end, self._slope.end + RATE_HZ)
-        for tape in self._tapes:
-            tape.advance(RATE_HZ)
+        for history in (
+            self._slope,
+            self._seen,
+            self._left,
+            self._fitted,
+            self._overlap,
+            self._odd,
+            self.breath,
+        ):
+            history.advance(RATE_HZ)
         self._slope[second] = slope
         self._seen[second] = present[:, None].astype(np.float64)
         self._left[second] += slope
@@ -106,114 +150,209 @@ class Heartbeat:
         self._followed = end
         if tracker and not self._present.any():
             # A break: finish the signal before it, and keep the heartbeat for the signal after it.
-            self._place(tracker.search_to_break(self._slope, present, end - RATE_HZ))
+            if tracker.searched < end - RATE_HZ:
+                self._place(tracker.search(self._slope, present, end - RATE_HZ))
+            tracker.resume(end)
             return
         if tracker is None:
             if self._unlocked_s <= STARTING_S + 1 or not self._unlocked_s % _RETRY_S:
                 self._relearn(present, untaken)
             return
         self._locked_s += 1
-        if present[tracker.rows].any():
-            self._place(tracker.search(self._slope, present))
-        lead_idle = not tracker.in_lead and self._rows > self._scalp_rows
-        if tracker.lost or not present[tracker.rows].any():
-            self._tracker, self._unlocked_s = None, 0
-            self._template = Template(self._rows, self._scalp_rows)
+        self._since_beat_s += 1
+        self._place(tracker.search(self._slope, present, end - tracker.latency))
+        if tracker.lost and isinstance(tracker, LeadTracker) and self.on_scalp:
+            self._tracker, self._locked_s = tracker.without_lead(), 0
+        elif tracker.lost:
+            self._forget(None)
+            self._unlocked_s = 0
             self._relearn(present, untaken)
-        elif not self._locked_s % _RETRY_S and self._template.outgrown:
+        elif not self._locked_s % _RETRY_S and self._usual.stale:
             self._relearn(present, untaken)
-        elif lead_idle and not self._locked_s % _LEAD_RETRY_S:
+        elif tracker.lead_row is None and self._leads and not self._locked_s % _LEAD_RETRY_S:
             self._relearn(present, untaken, only_lead=True)
 
-    def take(self, start: int, resumed: NDArray[np.bool_]) -> tuple[Floats, Floats, bool]:
-        """The second from `start` without and with its heartbeat, and whether an ectopic beat hid any of it.
-
-        `resumed` marks the rows that had no signal before it.
-        """
-        second = slice(start, start + RATE_HZ)
-        raw = self._slope[second]
+    def fit(self, start: int, resumed: NDArray[np.bool_]) -> None:
+        """Finish the beats that reach into the second from `start`. The `resumed` rows had no signal before it."""
         if self._tracker is None:
-            return raw, raw, False
-        while self._to_fit and self._to_fit[0].start < second.stop:
-            cycle = self._to_fit.popleft()
-            left_uv = self._remaining(cycle.start, LATE.stop)
-            usual_uv = cycle.slope[:, : LATE.stop].cumsum(axis=1)
-            fit_uv = beat_fit.of_usual_beat(
-                left_uv, usual_uv, self.qrs_uv, self._scalp_rows, early=cycle.beat.early
-            )
-            self._put_down(cycle.start, fit_uv)
-        while self._ectopics and self._ectopics[0] < second.stop:
-            first = self._ectopics.popleft()
-            left_uv = self._remaining(first, beat_fit.ECTOPIC_LENGTH)
-            # It has an axis of its own, so it may be large where the usual beat is small.
-            qrs_uv = np.maximum(self.qrs_uv, self.qrs_uv[: self._scalp_rows].max())
-            self._put_down(first, beat_fit.of_ectopic_beat(left_uv, qrs_uv))
-            self._hidden_until = first + beat_fit.ECTOPIC_LENGTH
+            return
+        while self._to_fit and self._to_fit[0].start < start + RATE_HZ:
+            self._fit(self._to_fit.popleft())
         if resumed.any():
-            left_uv = self._remaining(start, beat_fit.OPENING_LENGTH)
-            self._put_down(start, beat_fit.of_unseen_beat(left_uv, self._template.late_uv * resumed))
-        while self._to_learn and self._to_learn[0].start + LENGTH < second.stop:
-            self._template.learn(self._lesson(self._to_learn.popleft()))
-        clean = (self._left[second] - self._fitted[second]) * self._seen[second]
-        return np.where(self._template.believed[:, None], clean, raw), raw, self._hidden_until > start
+            left_uv = self._remaining(start, start + beat_fit.OPENING_LENGTH).cumsum(axis=1)
+            self._take_out(start, beat_fit.of_unseen_beat(left_uv, self._usual.late_uv * resumed))
+        while self._to_average and self._to_average[0].start + LENGTH < start + RATE_HZ:
+            cycle = self._to_average.popleft()
+            if cycle.template and cycle.template.add(
+                self._residual(cycle), self._fitter.projection, subtracted=cycle.subtracted is not None
+            ):
+                self._fitter.review(cycle.template)
 
-    def _remaining(self, start: int, length: int) -> Floats:
-        stretch = slice(start, start + length)
+    def without_beats(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        """The signal less the heartbeat, on rows where the template looks cardiac; and what single beats took."""
+        stretch = slice(start, stop)
+        if self._tracker is None:
+            return self._slope[stretch], self._fitted[stretch] * 0
+        believed = self._usual.believed[:, None]
+        fitted = self._fitted[stretch] * self._seen[stretch] * believed
+        return np.where(
+            believed, self._left[stretch] * self._seen[stretch] - fitted, self._slope[stretch]
+        ), fitted
+
+    def odd_beats(self, start: int) -> NDArray[np.bool_]:
+        """The samples of a second that lie within a beat of an unusual shape."""
+        return np.asarray(self._odd[start : start + RATE_HZ][2] > 0)
+
+    def trim(
+        self, start: int, cleaned_uv: Floats
+    ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]] | tuple[None, None]:
+        """Take the last traces of odd beats from a high-passed second of the scalp.
+
+        Gives the samples in which a beat stood out, and all those that were altered, if there are any.
+        """
+        size_uv, altered, _ = self._odd[start : start + RATE_HZ]
+        if not altered.any():
+            return None, None
+        weights = self._seen[start : start + 1][: self._scalp_rows, 0] / self._fitter.background_uv2
+        projection = self._fitter.projection_for(cleaned_uv, weights)
+        trace_uv = 0 * cleaned_uv if projection is None else projection @ cleaned_uv
+        largest_uv = np.abs(trace_uv).max(axis=0) + 1e-9
+        taken_uv = altered * np.clip(largest_uv - 1.2 * self._fitter.noise_uv, 0, _TRACE_UV)
+        cleaned_uv -= trace_uv * (taken_uv / largest_uv)
+        return size_uv + taken_uv > UNJUDGED_UV, altered > 0
+
+    @property
+    def _usual(self) -> Template:
+        return self._template(self._tracker.commonest if self._tracker else 0)
+
+    def _template(self, shape: int) -> Template:
+        if shape not in self._templates:
+            known = self._tracker.shapes if self._tracker else ()
+            self._templates = {number: each for number, each in self._templates.items() if number in known}
+            self._templates[shape] = Template(self._rows, self._scalp_rows, self.lead_row)
+        return self._templates[shape]
+
+    def _forget(self, tracker: Tracker | None) -> None:
+        self._tracker, self._locked_s, self._gain = tracker, 0, 1.0
+        self._last_usual, self._since_beat_s = True, 0
+        self._templates: dict[int, Template] = {}
+        self._fitter = beat_fit.BeatFitter(self._scalp_rows)
+
+    def _fit(self, cycle: _Cycle) -> None:
+        scalp, start, beat, template = slice(self._scalp_rows), cycle.start, cycle.beat, cycle.template
+        slope = self._remaining(start - _DRIFT_SAMPLES, start + beat_fit.LENGTH)
+        left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
+        usual_uv = None if cycle.subtracted is None else cycle.subtracted[:, : beat_fit.LENGTH].cumsum(axis=1)
+        following = self._to_fit[0] if self._to_fit else None
+        lead, own = self.lead_row, template if template and template.ready else self._usual
+        qrs_changed = False
+        if lead is not None and usual_uv is not None:
+            lead_uv, usual = left_uv[lead, WIDE_QRS] @ _QRS_BUMP, usual_uv[lead, WIDE_QRS] @ _QRS_BUMP
+            change = lead_uv @ usual / (usual @ usual + 1e-9)
+            qrs_changed = lead_uv @ lead_uv > (change**2 + _QRS_CHANGED**2) * (usual @ usual)
+            if beat.usual:
+                self.qrs_sizes.append((beat.at, 1 + change))
+        expected = beat_fit.Expected(
+            qrs_changed=qrs_changed,
+            template_uv=None if usual_uv is None else usual_uv[scalp],
+            size_uv=max(self.qrs_uv[scalp].max(), own.qrs_uv[scalp].max()),
+            odd=usual_uv is None or not beat.usual,
+            new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not self._usual),
+            among_usual=beat.usual and self._last_usual and (following is None or following.beat.usual),
+            run_goes_on=following is not None
+            and not following.beat.usual
+            and following.start < start + _RUN_INTERVAL,
+            lead_change=0
+            if lead is None
+            else beat_fit.span_around_qrs(left_uv[lead]) / (own.qrs_uv[lead] + 1),
+        )
+        drift = slope[scalp, :_DRIFT_SAMPLES].sum(axis=1) / _DRIFT_SAMPLES
+        seen = self._seen[start + BEFORE : start + BEFORE + 1][scalp, 0]
+        fit = self._fitter.fit(left_uv[scalp], expected, drift, seen, self.breath_field)
+        self._last_usual = beat.usual
+        if expected.odd:
+            self._odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1
+        self._take_out(start, fit.resized_uv)
+        if fit.odd_uv is not None:
+            self._take_out(start, fit.odd_uv)
+            length = fit.odd_uv.shape[1]
+            size_uv, altered, _ = self._odd[start : start + length + _RINGING]
+            if peak_to_peak(fit.odd_uv).max() > 2 * UNJUDGED_UV:
+                np.maximum(size_uv[:length], np.abs(fit.odd_uv).max(axis=0), out=size_uv[:length])
+            altered[slice(WIDE_QRS.start, length) if length == WIDE_QRS.stop else slice(None)] = 1
+        if beat.usual and usual_uv is not None:
+            self._gain += _GAIN_STEP * (min(max(fit.gain, -1), 2) - self._gain)
+
+    def _remaining(self, start: int, stop: int) -> Floats:
+        stretch = slice(start, stop)
         return np.asarray(
-            ((self._left[stretch] - self._fitted[stretch]) * self._seen[stretch]).cumsum(axis=1)
+            (self._left[stretch] - self._fitted[stretch] - self.breath[stretch]) * self._seen[stretch]
         )
 
-    def _put_down(self, start: int, level_uv: Floats) -> None:
-        fitted = self._fitted[start + 1 : start + 1 + level_uv.shape[1]]
-        fitted[:, :-1] += level_uv[:, 1:]
-        fitted -= level_uv
+    def _take_out(self, start: int, level_uv: Floats) -> None:
+        fitted = self._fitted[start : start + 1 + level_uv.shape[1]][: len(level_uv)]
+        fitted[:, :-1] += level_uv
+        fitted[:, 1:] -= level_uv
 
     def _relearn(self, present: NDArray[np.bool_], untaken: int, *, only_lead: bool = False) -> None:
         """Start afresh from the last seconds, if the heartbeat can be found in them."""
         end = self._slope.end
         start = max(end - _LEARN_FROM, min(self._signal_from, untaken))
-        found = find_rhythm(self._slope, start, present, scalp_rows=self._scalp_rows)
-        if found is None or (only_lead and not found[0].in_lead):
+        found = find_rhythm(
+            self._slope, start, present, scalp_rows=self._scalp_rows, leads=self._leads, only_lead=only_lead
+        )
+        if found is None:
             return
-        self._tracker, beats = found
-        self._template = Template(self._rows, self._scalp_rows, by_lead=self._tracker.in_lead)
-        self._locked_s = 0
-        unsearched = slice(self._tracker.searched - HALF_QRS, end + RATE_HZ)
+        tracker, beats = found
+        self._forget(tracker)
+        unsearched = slice(tracker.searched - WIDE_QRS.stop + BEFORE, end + RATE_HZ)
         for attempt in range(_PASSES + 1):
             self._clear(start)
-            self._place(beats)
-            self._claims[unsearched] += _STRANGE_CLAIM
-            whole = [cycle for cycle in self._to_learn if start <= cycle.start + QRS.start <= end - LATE.stop]
-            if attempt < _PASSES and len(whole) > 1:
-                self._template.learn_all([self._lesson(cycle) for cycle in whole])
-        self._claims[unsearched] -= _STRANGE_CLAIM
-        self._to_learn = deque(cycle for cycle in self._to_learn if cycle.start + QRS.start > end - LATE.stop)
+            self._place(beats, trial=attempt < _PASSES)
+            self._overlap[unsearched] += _UNKNOWN_WEIGHT
+            whole = [
+                cycle for cycle in self._to_average if start <= cycle.start + QRS.start <= end - LATE.stop
+            ]
+            for template in self._templates.values() if attempt < _PASSES else ():
+                if len(own := [self._residual(cycle) for cycle in whole if cycle.template is template]) > 1:
+                    template.average_all(own)
+        self._overlap[unsearched] -= _UNKNOWN_WEIGHT
+        self._to_average = deque(
+            cycle for cycle in self._to_average if cycle.start + QRS.start > end - LATE.stop
+        )
+        self._fitter.start(np.array([
+            self._remaining(cycle.start, cycle.start + beat_fit.LENGTH)[: self._scalp_rows].cumsum(axis=1)
+            for cycle in whole or self._to_fit
+        ]), self._templates.values())  # fmt: skip
 
     def _clear(self, start: int) -> None:
         everything = slice(start - 2 * RATE_HZ, self._slope.end + 2 * RATE_HZ)
         self._left[everything] = self._slope[everything]
-        self._fitted[everything] = self._claims[everything] = 0
-        for queue in (self._to_fit, self._to_learn, self._ectopics):
-            queue.clear()
+        self._fitted[everything] = self._overlap[everything] = self._odd[everything] = 0
+        self._to_fit.clear()
+        self._to_average.clear()
 
-    def _place(self, beats: list[Beat]) -> None:
+    def _place(self, beats: list[Beat], *, trial: bool = False) -> None:
+        """Subtract each beat's template if it is ready, or in a `trial` if its shape comes again."""
         for beat in beats:
-            if beat.ectopic:
-                first = round(beat.at) - beat_fit.ECTOPIC_BEFORE
-                self._ectopics.append(first)
-                self._claims[first : first + beat_fit.ECTOPIC_LENGTH] += _STRANGE_CLAIM
-                continue
-            cycle = _Cycle(beat, *self._template.placed(beat.at))
-            whole = slice(cycle.start, cycle.start + LENGTH)
-            self._left[whole] -= cycle.slope
-            self._claims[whole] += CLAIM
+            self._since_beat_s = 0
+            template = None if beat.shape is None else self._template(beat.shape)
+            start, slope = math.floor(beat.at) - BEFORE, None
+            repeats = trial and sum(other.shape == beat.shape for other in beats) > 1
+            if template and (template.ready or repeats or (template is self._usual and template.beats > 1)):
+                start, slope = template.placed(beat.at)
+                self._left[start : start + LENGTH] -= slope
+            cycle = _Cycle(beat, start, template, slope)
+            self._overlap[start : start + LENGTH] += cycle.weight
             self._to_fit.append(cycle)
-            self._to_learn.append(cycle)
+            self._to_average.append(cycle)
 
-    def _lesson(self, cycle: _Cycle) -> Lesson:
+    def _residual(self, cycle: _Cycle) -> Residual:
         whole = slice(cycle.start, cycle.start + LENGTH)
         seen = self._seen[whole]
-        left = self._left[whole] * seen
+        left = (self._left[whole] - self.breath[whole]) * seen
         drift = inner(left, _MIDDLE)[:, None] / (inner(seen, _MIDDLE)[:, None] + 1e-9)
-        left_over = delayed(left - drift * seen, cycle.start + BEFORE - cycle.beat.at)
-        return Lesson(left_over, CLAIM / self._claims[whole][0], seen[:, BEFORE])
+        own = OVERLAP_WEIGHT if cycle.beat.usual else _ODD_CYCLE
+        overlap = self._overlap[whole][0] - cycle.weight + own
+        slope = delayed(left - drift * seen, cycle.start + BEFORE - cycle.beat.at)
+        return Residual(slope, own / overlap, seen[:, BEFORE])

@@ -5,24 +5,29 @@ rhythm counts as cardiac only if it is also small, narrow, seen on several elect
 segment and a T wave.
 """
 
+from collections import Counter
 from itertools import pairwise
-from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil.analysis.cardiac.beats import HALF_QRS, Beat, Tracker, compare, peaks, sharpen
+from vigil.analysis.cardiac.beats import Beat, compare, peaks, sharpen
+from vigil.analysis.cardiac.lead import LeadTracker
+from vigil.analysis.cardiac.scalp import HALF_QRS, ScalpTracker
 from vigil.analysis.cardiac.waveforms import smoothed
 from vigil.analysis.conditioning.history import History
 from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
 
+Tracker = LeadTracker | ScalpTracker
+
 _FEWEST_BEATS = 4
-_RATE_RANGE_BPM = (30, 200)
+_RATE_RANGE_BPM = (25, 220)
 _LEAD_SMALLEST_UV = 50.0
 _LEAD_OVER_SCALP = 3.0  # a loose ECG lead shows the reference's own EEG, at the size that the scalp leads do
-_LEAD_WIDEST_S = 0.10  # widths are at half height
-_SCALP_WIDEST_S = 0.038
+_LEAD_CREST = 4.0  # a QRS has this many times the energy of the lead between beats; a sine wave or noise has not
+_REPEATING_SHARE = 0.5  # of the beats that are due, have a shape that comes at least three times
+_SCALP_WIDEST_S = 0.038  # at half height
 _SCALP_RANGE_UV = (1.5, 50.0)
 _ST_SHARE = 0.3  # of the QRS
 _T_WAVE_SHARE = 0.05
@@ -34,35 +39,47 @@ _ST = slice(_BEFORE + 22, _BEFORE + 38)
 
 
 def find_rhythm(
-    slope: History, start: int, present: NDArray[np.bool_], *, scalp_rows: int
+    slope: History, start: int, present: NDArray[np.bool_], *, scalp_rows: int, leads: range, only_lead: bool
 ) -> tuple[Tracker, list[Beat]] | None:
     """Look from `start` on, in each ECG lead and then on the scalp, whose rows come first."""
-    rows = np.flatnonzero(present)
-    scalp = rows[rows < scalp_rows]
-    for chosen in [*rows[rows >= scalp_rows, None], scalp]:
-        in_lead = chosen is not scalp
-        tracker = _learn(slope, chosen, start, in_lead=in_lead) if len(chosen) else None
-        if tracker is None:
+    trackers: list[Tracker | None] = [LeadTracker(row, scalp_rows, slope, start) for row in leads if present[row]]
+    scalp = np.flatnonzero(present[:scalp_rows])
+    for tracker in [*trackers, *[None] * (len(scalp) > 0 and not only_lead)]:
+        tracker = tracker or _scalp_tracker(slope, scalp, start)
+        if tracker is None or (isinstance(tracker, LeadTracker) and tracker.crest < _LEAD_CREST):
             continue
-        beats = tracker.search(slope, present)
-        usual = [round(beat.at) for beat in beats if not beat.ectopic and beat.at + _AFTER < slope.end]
-        if len(usual) < _FEWEST_BEATS or not _paced_like_a_heart(tracker, usual, len(beats), slope.end):
+        stop = slope.end - tracker.latency
+        beats = tracker.search(slope, present, stop)
+        if not _paced_like_a_heart(tracker, beats, slope.end):
             continue
-        waves = np.median([_without_drift(slope, at, next_at) for at, next_at in pairwise(usual)], axis=0)
-        waves -= waves[:, : _QRS.start].mean(axis=1, keepdims=True)
-        if _is_ecg(waves[chosen[0]], waves[scalp]) if in_lead else _is_scalp_ecg(waves[scalp], tracker):
-            tracker.rewind(start)
-            return tracker, tracker.search(slope, present)
+        waves = _median_wave(slope, beats, tracker.commonest)
+        if waves is None:
+            continue
+        if tracker.lead_row is None:
+            cardiac = _is_scalp_ecg(waves[scalp], tracker.intervals.typical or 0)
+        else:
+            cardiac = _is_ecg(waves[tracker.lead_row], waves[scalp])
+        if cardiac:
+            tracker.resume(start)
+            return tracker, tracker.search(slope, present, stop)
     return None
 
 
-def _without_drift(slope: History, at: int, next_at: int) -> Floats:
-    """The wave around a beat. Over a whole cycle, only the baseline has moved."""
-    drift = slope[at - _BEFORE : next_at - _BEFORE].mean(axis=1, keepdims=True)
-    return np.asarray((slope[at - _BEFORE : at + _AFTER] - drift).cumsum(axis=1))
+def _median_wave(slope: History, beats: list[Beat], shape: int) -> Floats | None:
+    """Over a whole cycle only the baseline has moved, so that much drift is taken out."""
+    waves = []
+    for beat, following in pairwise(beats):
+        at = round(beat.at)
+        if beat.shape == shape and at + _AFTER < slope.end:
+            drift = slope[at - _BEFORE : round(following.at) - _BEFORE].mean(axis=1, keepdims=True)
+            waves.append((slope[at - _BEFORE : at + _AFTER] - drift).cumsum(axis=1))
+    if len(waves) < _FEWEST_BEATS - 1:
+        return None
+    wave = np.median(waves, axis=0)
+    return np.asarray(wave - wave[:, : _QRS.start].mean(axis=1, keepdims=True))
 
 
-def _learn(slope: History, rows: NDArray[np.intp], start: int, *, in_lead: bool) -> Tracker | None:
+def _scalp_tracker(slope: History, rows: NDArray[np.intp], start: int) -> ScalpTracker | None:
     """A tracker for the most typical of the sharpest waves."""
     sharp = sharpen(slope, rows, start, slope.end)
     power = sharp**2
@@ -72,7 +89,7 @@ def _learn(slope: History, rows: NDArray[np.intp], start: int, *, in_lead: bool)
     weights = 1 / np.maximum(noise, 0.2 * np.median(noise[noise > 0]))
     energy = np.correlate(weights @ power, np.hanning(2 * HALF_QRS + 1))
     tops = sorted(
-        peaks(energy, (5 if in_lead else 1.5) * float(np.median(energy)), RATE_HZ // 4),
+        peaks(energy, 1.5 * float(np.median(energy)), RATE_HZ // 4),
         key=lambda top: -energy[top],
     )
     tops = tops[: max(_FEWEST_BEATS, sharp.shape[1] // RATE_HZ)]
@@ -89,17 +106,19 @@ def _learn(slope: History, rows: NDArray[np.intp], start: int, *, in_lead: bool)
     if len(best) < _FEWEST_BEATS:
         return None
     shape = np.mean([sharp[:, top : top + 2 * HALF_QRS + 1] for top in best], axis=0)
-    return Tracker(rows, shape, weights, start, in_lead=in_lead)
+    return ScalpTracker(rows, shape, weights, start)
 
 
-def _paced_like_a_heart(tracker: Tracker, usual: list[int], beats: int, now: int) -> bool:
-    rate_bpm = tracker.rate_bpm
+def _paced_like_a_heart(tracker: Tracker, beats: list[Beat], now: int) -> bool:
+    rate_bpm = tracker.intervals.rate_bpm
     if rate_bpm is None or tracker.lost or not _RATE_RANGE_BPM[0] <= rate_bpm <= _RATE_RANGE_BPM[1]:
         return False
-    expected = (now - usual[0]) / RATE_HZ * rate_bpm / 60
-    if tracker.in_lead:
-        return len(usual) >= 0.45 * max(beats, expected)
-    return tracker.regular and len(usual) >= 0.65 * expected
+    counts = Counter(beat.shape for beat in beats if beat.shape is not None)
+    repeating = sum(count for count in counts.values() if count >= _FEWEST_BEATS - 1)
+    expected = (now - beats[0].at) / RATE_HZ * rate_bpm / 60
+    if tracker.lead_row is not None:
+        return repeating >= max(_FEWEST_BEATS, _REPEATING_SHARE * max(len(beats), expected))
+    return tracker.intervals.regular and repeating >= max(_FEWEST_BEATS, 0.65 * expected)
 
 
 def _is_ecg(lead_uv: Floats, scalp_uv: Floats) -> bool:
@@ -108,17 +127,14 @@ def _is_ecg(lead_uv: Floats, scalp_uv: Floats) -> bool:
     steepness = np.abs(np.diff(lead_uv))
     return bool(
         size_uv >= max(_LEAD_SMALLEST_UV, _LEAD_OVER_SCALP * leak_uv)
-        and _width_s(lead_uv) <= _LEAD_WIDEST_S
-        # Interference that comes in trains does not fall still around its largest wave.
-        and max(steepness[: _QRS.start - 7].max(), steepness[_ST.start + 5 : _ST.stop + 7].max())
-        < 0.4 * steepness[_QRS].max()
+        # Interference that comes in trains does not fall still after its largest wave.
+        and steepness[_ST.stop - 3 : _ST.stop + 7].max() < 0.4 * steepness[_QRS].max()
     )
 
 
-def _is_scalp_ecg(scalp_uv: Floats, tracker: Tracker) -> bool:
+def _is_scalp_ecg(scalp_uv: Floats, interval: float) -> bool:
     sizes_uv = np.ptp(scalp_uv[:, _QRS], axis=1)
     largest = scalp_uv[sizes_uv.argmax()]
-    interval = median(tracker.intervals)
     after = smoothed(largest[None])[0, _ST.start : _BEFORE + round(0.65 * interval)]
     soon = (_ST.start - _BEFORE + np.abs(after).argmax()) / RATE_HZ < _EARLIEST_T_S * np.sqrt(
         interval / RATE_HZ

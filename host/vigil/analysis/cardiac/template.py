@@ -9,32 +9,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vigil.analysis.cardiac.cycle import AFTER, BEFORE, LENGTH, QRS, looks_cardiac
-from vigil.analysis.cardiac.waveforms import delayed, inner, trend_basis
+from vigil.analysis.cardiac.cycle import AFTER, BEFORE, LENGTH, QRS_WITHOUT_DRIFT, WIDE_QRS, looks_cardiac
+from vigil.analysis.cardiac.waveforms import bump_matrix, delayed, inner, trend_basis
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
-_CLAIM_AT = {-BEFORE: 0.02, -45: 0.5, -22: 1, -12: 50, 14: 50, 26: 1, 100: 1, 150: 0.2, AFTER: 0.02}
-CLAIM = np.interp(np.arange(-BEFORE, AFTER), list(_CLAIM_AT), list(_CLAIM_AT.values()))
-"""How strongly a cycle claims a sample that another cycle covers too."""
+_WEIGHT_AT = {-BEFORE: 0.02, -45: 0.5, -22: 1, -12: 50, 14: 50, 26: 1, 100: 1, 150: 0.2, AFTER: 0.02}
+OVERLAP_WEIGHT = np.interp(np.arange(-BEFORE, AFTER), list(_WEIGHT_AT), list(_WEIGHT_AT.values()))
+"""Where cycles overlap, what is left over is shared among them in proportion to this."""
 
 _MEMORY_BEATS = 40
-_LARGEST_STEP = 0.25  # cycles are placed two beats before they teach, so a larger step would overshoot
+_LARGEST_STEP = 0.25  # cycles are placed two beats before they are averaged, so a larger step would overshoot
+_QUICKER_IN_FIELD = 3.0  # a real heart changes within seconds, but only inside its field
+_DISTURBED = 6.0  # times the power of the other rows
 _QUIETEST_UV2 = 0.1
 _ROUGH_UV = 0.25
-_OUTGROWN = 25  # times the weight; a full memory has four times that of the first ten beats
+_MUCH_QUIETER = 25  # times the precision; a full memory has four times that of the first ten beats
 _OUT_OF_ERROR = 7.0
-_REVIEW_BEATS = 4
+_FEWEST_BEATS = 3
+_REVIEW_BEATS = 8
 
-_CLOSING = np.minimum(CLAIM, 1) / np.minimum(CLAIM, 1).sum()
+_CLOSING = np.minimum(OVERLAP_WEIGHT, 1) / np.minimum(OVERLAP_WEIGHT, 1).sum()
 _TREND = trend_basis(LENGTH)
+_QRS_BUMP = bump_matrix(WIDE_QRS.stop - WIDE_QRS.start)
 
 
 @dataclass(frozen=True, slots=True)
-class Lesson:
-    """What one beat has to teach."""
+class Residual:
+    """What one beat left once the templates were taken out."""
 
-    left_over: Floats
+    slope: Floats
     """(rows, LENGTH), in the template's own time."""
     share: Floats
     """How much of each sample is this beat's."""
@@ -43,68 +47,108 @@ class Lesson:
 
 
 class Template:
-    def __init__(self, rows: int, scalp_rows: int, *, by_lead: bool = False) -> None:
+    def __init__(self, rows: int, scalp_rows: int, lead_row: int | None) -> None:
+        self.qrs = np.zeros((rows, len(_QRS_BUMP)))
+        """The QRS alone, in µV."""
         self.qrs_uv = np.zeros(rows)
         self.late_uv = np.zeros(rows)
+        self.error_uv = np.full(rows, np.inf)
         self.believed = np.ones(rows, dtype=bool)
         """The rows whose cycle looks cardiac. The others keep theirs."""
         self.on_scalp = False
         """Whether the QRS stands out of the average's own error on some scalp row."""
+        self.beats = 0
         self._slope = np.zeros((rows, LENGTH))
-        self._scalp = slice(scalp_rows)
-        self._by_lead = by_lead
-        self._weight = np.zeros(rows)  # one over the variance of the template's error
-        self._least_weight = np.zeros(rows)
+        self._scalp, self._lead_row = slice(scalp_rows), lead_row
+        self._precision = np.zeros(rows)  # one over the variance of the template's error
+        self._least_precision = np.full(rows, np.inf)
         self._previous = np.zeros((rows, LENGTH))
-        self._beats = 0
 
     @property
-    def outgrown(self) -> bool:
-        """It was learned under EEG that has since died down, and is better learned afresh than mended."""
-        rough = self._least_weight < _ROUGH_UV**-2
-        return bool((rough & (self._weight > _OUTGROWN * self._least_weight))[self._scalp].any())
+    def ready(self) -> bool:
+        """It has had enough beats, and looks cardiac on most of the scalp."""
+        believed = self.believed[self._scalp]
+        return self.beats >= _FEWEST_BEATS and 2 * np.count_nonzero(believed) > len(believed)
+
+    @property
+    def averaged_beats(self) -> float:
+        """The template is as free of the background as a plain mean of this many."""
+        return min(self.beats, 2 * _MEMORY_BEATS / _QUICKER_IN_FIELD)
+
+    @property
+    def stale(self) -> bool:
+        """It was averaged under EEG that has since died down, and is better begun afresh than mended."""
+        rough = self._least_precision < _ROUGH_UV**-2
+        return bool((rough & (self._precision > _MUCH_QUIETER * self._least_precision))[self._scalp].any())
 
     def placed(self, at: float) -> tuple[int, Floats]:
         """The first sample, and the values, of the cycle of a beat."""
         whole = math.floor(at)
         return whole - BEFORE, delayed(self._slope, at - whole)
 
-    def learn_all(self, lessons: list[Lesson]) -> None:
+    def average_all(self, residuals: list[Residual]) -> None:
         """Go over the first beats, of which there are two or more. This may be repeated."""
-        left_over = np.stack([lesson.left_over for lesson in lessons])
-        between = _trust(np.diff(left_over, axis=0))
+        slopes = np.stack([residual.slope for residual in residuals])
+        between = _precision(np.diff(slopes, axis=0))
         weights = np.maximum(np.concatenate([between[:1], between]), np.concatenate([between, between[-1:]]))
-        weights *= [lesson.seen for lesson in lessons]
-        self._weight = self._least_weight = weights.sum(axis=0)
-        shares = np.stack([lesson.share for lesson in lessons])
-        self._move(np.einsum("brn,bn,br->rn", left_over, shares, weights / (self._weight + 1e-12)))
+        weights *= [residual.seen for residual in residuals]
+        self._precision = self._least_precision = weights.sum(axis=0)
+        shares = np.stack([residual.share for residual in residuals])
+        self._move(
+            np.einsum("brn,bn,br->rn", slopes, shares, self._in_step(weights / (self._precision + 1e-12)))
+        )
+        self.beats = len(residuals)
         self._review()
 
-    def learn(self, lesson: Lesson) -> None:
-        weight = _trust(lesson.left_over - self._previous) * lesson.seen
-        self._previous = lesson.left_over
-        self._weight = self._weight * (1 - lesson.seen / _MEMORY_BEATS) + weight
-        self._least_weight = np.minimum(self._least_weight, self._weight)
-        step = np.minimum(_LARGEST_STEP, weight / (self._weight + 1e-12))
-        self._move(lesson.left_over * lesson.share * step[:, None])
-        self._beats += 1
-        if not self._beats % _REVIEW_BEATS:
+    def add(self, residual: Residual, projection: Floats, *, subtracted: bool) -> bool:
+        """Average one more beat, whose cycle was or was not `subtracted`. True if the template was reviewed."""
+        slope = residual.slope if subtracted else residual.slope - self._slope
+        weight = _precision(slope - self._previous * subtracted) * residual.seen
+        self._previous = slope
+        self._precision = self._precision * (1 - residual.seen / _MEMORY_BEATS) + weight
+        self.beats += 1
+        if self.beats >= _REVIEW_BEATS:
+            self._least_precision = np.minimum(self._least_precision, self._precision)
+        step = self._in_step(weight / (self._precision + 1e-12))
+        step = (
+            np.minimum(_LARGEST_STEP, step)
+            if subtracted
+            else np.minimum(step, residual.seen / min(self.beats, 4))
+        )
+        change = slope * residual.share * step[:, None]
+        if subtracted:
+            quicker = min(_QUICKER_IN_FIELD, _LARGEST_STEP / (step[self._scalp].max() + 1e-12)) - 1
+            change[self._scalp] += quicker * (projection @ change[self._scalp])
+        self._move(change)
+        if due := not self.beats % _REVIEW_BEATS or _FEWEST_BEATS <= self.beats < _REVIEW_BEATS:
             self._review()
+        return due
+
+    def _in_step(self, steps: Floats) -> Floats:
+        """Rows move together, or the template would lose the heart's field. One that is disturbed holds back."""
+        scalp = np.where(steps[..., self._scalp] > 0, steps[..., self._scalp], 1)
+        common = np.sort(scalp)[..., (scalp.shape[-1] - 1) // 2, None]
+        return np.asarray(np.minimum(common, _DISTURBED * steps))
 
     def _move(self, change: Floats) -> None:
         # A drifting baseline adds the same slope everywhere; a cycle ends where it began.
         self._slope += change - change.sum(axis=1, keepdims=True) * _CLOSING
 
     def _review(self) -> None:
-        level = self._slope.cumsum(axis=1)
-        self.qrs_uv, self.late_uv = peak_to_peak(level[:, QRS]), peak_to_peak(level[:, QRS.stop :])
-        error_uv = 1 / np.sqrt(self._weight[self._scalp] + 1e-12)
-        self.on_scalp = bool((self.qrs_uv[self._scalp] > _OUT_OF_ERROR * error_uv).any())
-        self.believed[self._scalp] = looks_cardiac(level[self._scalp], error_uv, by_lead=self._by_lead)
+        level, scalp = self._slope.cumsum(axis=1), self._scalp
+        self.qrs = level[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
+        self.qrs_uv, self.late_uv = (
+            peak_to_peak(level[:, WIDE_QRS] @ _QRS_BUMP),
+            peak_to_peak(level[:, WIDE_QRS.stop :]),
+        )
+        self.error_uv = 1 / np.sqrt(self._precision + 1e-12)
+        lead_uv = None if self._lead_row is None else level[self._lead_row]
+        self.believed[scalp] = looks_cardiac(level[scalp], self.error_uv[scalp], lead_uv)
+        self.on_scalp = bool((self.qrs_uv > _OUT_OF_ERROR * self.error_uv)[scalp].any())
 
 
-def _trust(difference: Floats) -> Floats:
-    """The weight of a beat, from how it differs from its neighbour: one under a burst teaches little."""
+def _precision(difference: Floats) -> Floats:
+    """The weight of a beat, from how it differs from its neighbour: one under a burst counts for little."""
     level = difference.cumsum(axis=-1)
     level -= (level @ _TREND) @ _TREND.T
     return np.asarray(1 / (inner(level, level) / (2 * LENGTH) + _QUIETEST_UV2))

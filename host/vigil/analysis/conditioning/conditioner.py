@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from vigil.analysis.conditioning.filters import ABOVE_PASS_BAND, LOW_PASS, Filter, notch
 from vigil.analysis.results import RATE_HZ
 from vigil.findings import Cause
-from vigil.signals import Channel, Floats
+from vigil.signals import Channel, Floats, Kind
 from vigil_kernels import peak_to_peak
 
 _MAINS_HZ = (50.0, 60.0)
@@ -19,6 +19,7 @@ _NARROW_RANGE_UV = 50_000.0
 _STUCK_SAMPLES = RATE_HZ // 5
 _STUCK_STEP_UV = 1e-7  # above the rounding of the resampler, below any converter's step
 _BEYOND_EEG_UV = 4000.0  # peak to peak; the largest cerebral discharges stay under half of this
+_BEYOND_ECG_UV = 30_000.0  # a chest lead over a thick or paced ventricle has up to 10 mV
 _MAINS_LIMIT_UV = 2000.0  # rms; attached electrodes pick up 100 to 600
 _MAINS_SEEN_UV = 1.0
 _UNATTACHED_S = 3
@@ -61,6 +62,7 @@ class Conditioner:
         self._low_pass = Filter(LOW_PASS, rows)
         self._above = Filter(np.concatenate([ABOVE_PASS_BAND, notch(self._harmonics_hz, 1)]), rows)
         self._rail_uv = _RAIL_SHARE * np.array([c.full_scale_uv or np.inf for c in channels])
+        self._largest_uv = np.array([_BEYOND_EEG_UV if c.kind is Kind.EEG else _BEYOND_ECG_UV for c in channels])
         self._offset_uv = np.zeros((rows, 1))
         self._last_uv = np.zeros(rows)
         self._present = np.zeros(rows, dtype=bool)
@@ -156,7 +158,7 @@ class Conditioner:
         parts = (hum_uv @ self._probes) ** 2
         power = parts[:, : len(_MAINS_HZ)] + parts[:, len(_MAINS_HZ) :]
         self._mains_power += 0.2 * (present @ power / len(power) - self._mains_power)
-        wild = present & (peak_to_peak(level_uv) > _BEYOND_EEG_UV)
+        wild = present & (peak_to_peak(level_uv) > self._largest_uv)
         self._wild_s = (self._wild_s + 1) * wild
         for row in np.flatnonzero(wild | (present & (power.sum(axis=1) > _MAINS_LIMIT_UV**2))):
             present[row] = False

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from vigil.analysis.results import RATE_HZ
@@ -10,6 +11,10 @@ from vigil.signals import Floats
 from vigil_kernels import filter_sections
 
 PASS_BAND_HZ = (0.5, 40.0)
+START_SAMPLES = 42
+"""After a start or a break these are not judged: the filters are starting, and a QRS may be cut in two."""
+
+_PAST_SAMPLES = 8 * RATE_HZ
 _NOTCH_HALF_WIDTH_HZ = 4.0
 
 
@@ -66,3 +71,21 @@ HIGH_PASS_OF_SLOPE = _high_pass_of_slope()
 
 Working on differences lets a break be bridged, or a heartbeat be taken out, without leaving a step.
 """
+
+
+def high_passed(high_pass: Filter, slopes: Floats, starting: NDArray[np.bool_]) -> Floats:
+    """Levels from slopes, which this may overwrite. The `starting` rows begin afresh."""
+    for row in starting.nonzero()[0].tolist():
+        past = _likely_past(slopes[row, START_SAMPLES:])
+        high_pass.replay(row, past[:-START_SAMPLES])
+        slopes[row, :START_SAMPLES] = past[-START_SAMPLES:]
+    return high_pass(slopes)
+
+
+def _likely_past(slope: Floats) -> Floats:
+    """What to start the high-pass on, so that neither a drift nor the first sample's value makes it swing."""
+    time, level = np.arange(len(slope) + 1), np.append(0, slope.cumsum())
+    drift = np.polynomial.Polynomial.fit(time, level, 2)
+    mirrored = np.pad(level - drift(time), (_PAST_SAMPLES, 0), mode="symmetric")[: _PAST_SAMPLES + 1]
+    faded = mirrored * np.minimum(1, np.linspace(0, 2, len(mirrored)))
+    return np.asarray(np.diff(faded + drift(np.arange(-_PAST_SAMPLES, 1))))

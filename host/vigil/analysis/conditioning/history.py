@@ -6,7 +6,7 @@ from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
 
 PAST = 14 * RATE_HZ
-_FUTURE = 2 * RATE_HZ
+_FUTURE = 3 * RATE_HZ
 
 
 class History:

@@ -1,5 +1,6 @@
 """The state machine that turns each second's evidence into the finding and runs the quiet clock."""
 
+from collections import deque
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -8,6 +9,8 @@ from vigil.findings import Cause, Finding, Verdict
 
 _DOUBT_HOLD_S = STARTING_S  # after any doubt, as much clean signal is needed as at the start
 _GRACE_S = 1  # one lost packet does not take a finding of activity off the screen
+_MOSTLY = 0.5  # of a second: with less judged, it is part of a pause
+_LEAST_JUDGED = 0.5  # of the last ten seconds: with less, faint steady activity could be missed
 _HIDDEN = (Cause.MUSCLE, Cause.NOISY)
 """The signal is sound, but the EEG cannot be seen in it."""
 
@@ -19,7 +22,7 @@ class Sign(IntEnum):
     DOUBT = 1
     """An excursion that looks like an artefact, and is not shown to be one."""
     SLOW = 2
-    """Over the limit, and so slow that sweat and the ventilator cannot be told from delta."""
+    """Over the limit, but not clearly cerebral: as slow as sweat, under muscle, or unlike a brain's."""
     FAINT = 3
     """Looks cerebral, and is just over the limit."""
     ACTIVE = 4
@@ -34,20 +37,31 @@ class Evidence:
     unusable: Cause | None = None
     """Why no channel is usable."""
     sign: Sign = Sign.NONE
+    suspect: Cause | None = None
+    """Why its waves are unlike a brain's."""
+    suspect_detail: str = ""
     obstacle: Cause | None = None
     """Why the usable channels cannot exclude activity."""
+    obstacle_detail: str = ""
     model_active: bool | None = None
     whole: bool = True
-    """All of the second was judged."""
+    """False if the second touches a break, so that none of it counts."""
+    judged_s: float = 1.0
+    """How much of it was not hidden by something that a witness explains."""
+    hidden_by: Cause | None = None
 
 
 class Decision:
     def __init__(self, quiet_needed_s: int) -> None:
         self._needed_s = quiet_needed_s
         self._recorded_s = 0
-        self._quiet_s = 0
+        self._quiet_s = 0.0
         self._paused_s = 0
         self._unusable_s = 0
+        self._judged_s: deque[float] = deque(maxlen=STARTING_S)
+        self._hidden_by = Cause.ODD_BEATS
+        self._wave = Cause.EXCURSION, ""
+        self._since_suspect_s = ACTIVITY_HOLD_S
         self._since_activity_s = self._since_wave_s = ACTIVITY_HOLD_S
         self._since_doubt_s = self._since_model_s = _DOUBT_HOLD_S
 
@@ -60,15 +74,24 @@ class Decision:
         self._since_doubt_s = 0 if evidence.sign else self._since_doubt_s + 1
         self._since_model_s = 0 if evidence.model_active else self._since_model_s + 1
 
+        self._since_suspect_s = 0 if evidence.suspect else self._since_suspect_s + 1
+        if evidence.suspect:
+            self._wave = evidence.suspect, evidence.suspect_detail
+        elif evidence.sign and self._since_suspect_s >= _DOUBT_HOLD_S:
+            self._wave = Cause.EXCURSION, ""
+        self._judged_s.append(evidence.judged_s)
+        self._hidden_by = evidence.hidden_by or self._hidden_by
+
         finding, cause = self._finding(evidence)
-        counts = finding is Finding.QUIET and evidence.whole
-        self._paused_s = 0 if counts else self._paused_s + 1
+        detail = {evidence.obstacle: evidence.obstacle_detail, self._wave[0]: self._wave[1]}.get(cause, "")
+        counted_s = evidence.judged_s if finding is Finding.QUIET and evidence.whole else 0.0
+        self._paused_s = 0 if counted_s > _MOSTLY else self._paused_s + 1
         restarts = bool(evidence.sign) or self._paused_s > LONGEST_GAP_S
         restarted = restarts and self._quiet_s > 0
-        self._quiet_s = 0 if restarts else self._quiet_s + counts
-        if finding is Finding.QUIET and self._quiet_s > self._needed_s:
+        self._quiet_s = 0 if restarts else self._quiet_s + counted_s
+        if finding is Finding.QUIET and int(self._quiet_s) > self._needed_s:
             finding = Finding.INACTIVE
-        return Verdict(finding, cause, self._quiet_s, restarted)
+        return Verdict(finding, cause, int(self._quiet_s), restarted, detail)
 
     def _finding(self, evidence: Evidence) -> tuple[Finding, Cause | None]:
         seen = self._since_activity_s < ACTIVITY_HOLD_S
@@ -90,8 +113,12 @@ class Decision:
         if seen:
             return Finding.ACTIVITY, None
         cause = evidence.unusable or evidence.obstacle
-        if cause is None and (self._since_wave_s < ACTIVITY_HOLD_S or self._since_doubt_s < _DOUBT_HOLD_S):
-            cause = Cause.EXCURSION
+        waves = self._since_wave_s < ACTIVITY_HOLD_S or self._since_doubt_s < _DOUBT_HOLD_S
+        # A machine can drown the heartbeat, and is then the thing to mend.
+        if waves and (cause is None or (cause is Cause.NO_PATIENT and self._wave[0] is Cause.MACHINE)):
+            cause = self._wave[0]
+        if cause is None and sum(self._judged_s) < _LEAST_JUDGED * len(self._judged_s):
+            cause = self._hidden_by
         if cause is None and self._since_model_s < _DOUBT_HOLD_S:
             cause = Cause.MODEL_DISAGREES
         if cause is None and evidence.model_active is None:

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vigil.analysis.cardiac.cleaning import Window
+from vigil.analysis.artefacts.cleaning import Window
 from vigil.analysis.criteria import impedance_in_range
 from vigil.analysis.decision import rules
 from vigil.analysis.decision.finding import Sign
 from vigil.analysis.measures.amplitude import BRISK, BROAD, CORE, AmplitudeRule, Amplitudes
 from vigil.analysis.measures.channels import ChannelFigures, Differences, channel_figures
+from vigil.analysis.measures.under_muscle import UnderMuscle
+from vigil.analysis.results import RATE_HZ
 from vigil.findings import Cause
 from vigil.signals import Floats
 
@@ -31,19 +33,18 @@ class Equipment:
     impedances_ohm: list[float | None]
     amplifier_noise_uv: list[float | None]
 
-    @property
-    def proves_patient(self) -> bool:
-        good = sum(map(impedance_in_range, self.impedances_ohm))
-        return 2 * good >= len(self.impedances_ohm)
-
 
 @dataclass(frozen=True, slots=True)
 class Assessment:
     quality: list[Cause | None]
-    sign: Sign
-    """The strongest on any channel or pair."""
+    signs: dict[tuple[int, ...], Sign]
+    """Of each channel, pair or mean that shows anything, by the channels that it is made of."""
+    excess: Floats
+    """Each channel over what the amplitude rule allows."""
     noise_uv: Floats
     pair_amplitude_uv: float | None
+    too_much_muscle: list[int]
+    """The channels under whose muscle even a large burst could not be seen."""
 
 
 class Assessor:
@@ -56,27 +57,37 @@ class Assessor:
         excess, noise_uv = self._rule.excess(amplitudes, window.heart_error_uv)
         span_uv, brisk = amplitudes.span_uv[BROAD], np.maximum(excess[BRISK], excess[CORE])
         figures = channel_figures(window, amplitudes, excess[BROAD], brisk, noise_uv)
-        quality, signs = [], []
-        for channel, own in zip(self._channels, figures, strict=True):
-            cause, sign = channel.judge(window, own, equipment)
+        quality: list[Cause | None] = []
+        signs: dict[tuple[int, ...], Sign] = {}
+        for row, (channel, own) in enumerate(zip(self._channels, figures, strict=True)):
+            cause, signs[row,] = channel.judge(window, own, equipment)
             quality.append(cause)
-            signs.append(sign)
         self._mark_bridges(window, quality)
 
-        pair_amplitudes_uv = []
-        everything = [] if any(quality) else [tuple(range(len(quality)))]
-        for row, members in enumerate([*self._rule.pairs, *everything], len(quality)):
-            if not any(quality[member] for member in members):
-                if row < len(span_uv) - 1:
-                    pair_amplitudes_uv.append(float(span_uv[row]))
-                drifting = any(self._channels[member].drifting for member in members)
-                signs.append(
-                    rules.sign_of(
-                        span_uv[row], excess[BROAD, row], brisk[row],
-                        heart_known=window.heart_settled, drifting=drifting,
-                    )
-                )  # fmt: skip
-        return Assessment(quality, max(signs), noise_uv, max(pair_amplitudes_uv, default=None))
+        count, pair_amplitudes_uv = len(quality), []
+        rest = zip(
+            span_uv[count:].tolist(), excess[BROAD, count:].tolist(), brisk[count:].tolist(), strict=True
+        )
+        rejected = {row for row, cause in enumerate(quality) if cause}
+        drifting = {row for row, channel in enumerate(self._channels) if channel.drifting}
+        for number, (members, measured) in enumerate(
+            zip([*self._rule.pairs, tuple(range(count))], rest, strict=True)
+        ):
+            if rejected.isdisjoint(members):
+                if number < len(self._rule.pairs):
+                    pair_amplitudes_uv.append(measured[0])
+                sign = rules.sign_of(
+                    *measured, heart_known=window.heart_settled, drifting=not drifting.isdisjoint(members)
+                )
+                signs[members] = max(sign, signs.get(members, sign))
+        return Assessment(
+            quality,
+            {members: sign for members, sign in signs.items() if sign},
+            np.maximum(excess[BROAD, :count], brisk[:count]),
+            noise_uv,
+            max(pair_amplitudes_uv, default=None),
+            [row for row, channel in enumerate(self._channels) if channel.too_much_muscle],
+        )
 
     def _mark_bridges(self, window: Window, quality: list[Cause | None]) -> None:
         """Bridged electrodes are one electrode: the first stays in use."""
@@ -98,6 +109,9 @@ class _ChannelQuality:
         self._masked = self._popped = False
         self._fast_powers = [0.0, 0.0, 0.0]
         self._usual_core = 1.0
+        self._under_muscle = UnderMuscle()
+        self._last_uv = np.zeros(RATE_HZ)
+        self.too_much_muscle = False
 
     @property
     def drifting(self) -> bool:
@@ -111,9 +125,16 @@ class _ChannelQuality:
         self._present_s = self._present_s + 1 if present else 0
         cause, sign = self._cause_and_sign(window, figures, equipment)
         was_masked, self._masked = self._masked, cause in (Cause.MUSCLE, Cause.NOISY)
-        # Where muscle begins it may be a burst of fast activity.
-        if self._masked and was_masked and rules.is_only_muscle(figures):
-            sign = Sign.NONE
+        self.too_much_muscle = False
+        if self._masked:
+            bands = self._under_muscle.measure(self._last_uv, window.cleaned_uv[self._row])
+            self.too_much_muscle = rules.could_hide_a_burst(bands)
+            if rules.shows_under_muscle(bands):
+                sign = Sign.SLOW
+            # Where muscle begins it may be a burst of fast activity.
+            elif was_masked and rules.is_only_muscle(figures):
+                sign = Sign.NONE
+        self._last_uv = window.cleaned_uv[self._row]
         if cause in _UNSETTLING:
             # The high-pass rings down by a factor of e a second, so a small pop is over sooner.
             ringing_s = 1 + math.log1p(figures.span_uv) if present else _SETTLING_S

@@ -2,12 +2,18 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from vigil.analysis.criteria import SUPPRESSED_UV
 from vigil.analysis.decision.finding import Sign
 from vigil.analysis.measures.amplitude import NOISIEST_UV
 from vigil.analysis.measures.channels import ChannelFigures
+from vigil.analysis.measures.under_muscle import SlowBands
+from vigil.signals import Floats
 
 CLEAR = 1.4  # times the allowed amplitude; less needs the model's agreement to be called activity
+FEWEST_FLAT_CHANNELS = 3  # beside one electrode with waves, for the head to be called otherwise flat
+HIDDEN_BURST_UV = 25.0
 OPEN_OHM = 200_000.0
 LARGEST_WAVE_UV = 2500.0
 BRIDGE_SHARE = 0.002  # of the power, left in the difference between two channels
@@ -26,6 +32,14 @@ _BROAD_SHARE = 0.12  # of the strongest fast band, in each of the two highest
 _LEAK_SHARE = 0.5  # of a slow wave's excess; less than this above 1.5 Hz is the filter's skirt
 _POP_CREST = 6.0
 _POP_SHARE = 0.11  # of the wave, above the pass band; a spike takes 20 ms or more, and has less there
+_BURST_OVER_MUSCLE = 22.0  # times the median power, which steady muscle reaches about once a day
+_FEW_SECONDS = 4  # on which a median is still rough
+_SMALLEST_UNDER_MUSCLE_UV2 = 1.0  # a burst of about 4 µV
+_DELTA_OVER_MUSCLE, _STEADY_UNDER_MUSCLE_UV2 = 2.0, 0.3
+_BURST_POWER = 0.06  # in its best band, over the square of its span
+_LEFT_BY_A_BEAT = 2.0  # times the allowed amplitude
+_FIELD_SHARE = 0.15  # a cortical source reaches the next electrode at a third or more of its size
+_OUT_OF_ERROR = 4.0
 
 
 def sign_of(span_uv: float, excess: float, brisk_excess: float, *, heart_known: bool, drifting: bool) -> Sign:
@@ -82,3 +96,26 @@ def stands_out_of_muscle(core_over_floor: float, usual_core_over_floor: float) -
 def is_only_muscle(figures: ChannelFigures) -> bool:
     """Of a high floor that lasts. Such a channel is left out, and does not restart the clock."""
     return goes_above_pass_band(figures) and figures.span_uv < _LARGEST_MUSCLE_UV
+
+
+def shows_under_muscle(bands: SlowBands) -> bool:
+    """A burst stands out of the muscle's own slow waves, or there is steadily more delta than muscle makes."""
+    over = _BURST_OVER_MUSCLE * (1 + _FEW_SECONDS / bands.seconds)
+    burst = (bands.peak > np.maximum(over * bands.usual, _SMALLEST_UNDER_MUSCLE_UV2)).any()
+    delta_uv2 = max(_DELTA_OVER_MUSCLE * bands.usual[-1], _STEADY_UNDER_MUSCLE_UV2)
+    return bool(burst or (bands.seconds > _FEW_SECONDS and bands.usual[:3].max() > delta_uv2))
+
+
+def could_hide_a_burst(bands: SlowBands) -> bool:
+    """The muscle is so strong that a burst of HIDDEN_BURST_UV would not stand out of it."""
+    return bool(_BURST_OVER_MUSCLE * bands.usual.max() > _BURST_POWER * HIDDEN_BURST_UV**2)
+
+
+def may_be_left_by_a_beat(excess: float) -> bool:
+    """Of a wave beside an odd beat. So small a wave restarts the clock, but is not called activity."""
+    return excess < _LEFT_BY_A_BEAT
+
+
+def has_field(slopes: Floats, errors: Floats) -> bool:
+    """Of the other channels regressed on one: some neighbour shows a part of its waves."""
+    return bool((slopes > np.maximum(_FIELD_SHARE, _OUT_OF_ERROR * errors)).any())

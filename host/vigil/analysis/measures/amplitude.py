@@ -37,6 +37,7 @@ _STILL_THERE = 2.0  # the background counts for a window that has half of its po
 _NOISE_ALONE_AT_FIRST = np.array([[_NOISE_ALONE], [9.0], [9.0]])
 _SHARED_NOISE = 0.35  # the reference's, which stays in the mean while that of the others averages out
 _HISTORY_S = 31
+_MOST_ALTERED = 0.85 * RATE_HZ
 
 _FLOOR_HZ = (SPECTRUM_HZ >= 20) & (SPECTRUM_HZ <= 36)
 _FLOOR_POWER = _FLOOR_HZ / _FLOOR_HZ.sum() * (PASS_BAND_HZ[1] - PASS_BAND_HZ[0])
@@ -75,14 +76,18 @@ class AmplitudeRule:
         self._history = np.full((4, len(self._mix), _HISTORY_S), np.inf)
         self._measured = self._signal_s = 0
 
-    def measure(self, cleaned_uv: Floats, present: NDArray[np.bool_]) -> Amplitudes:
-        """Measure the next window, and add it to the background."""
+    def measure(self, cleaned_uv: Floats, present: NDArray[np.bool_], altered: NDArray[np.bool_] | None = None) -> Amplitudes:
+        """Measure the next window, and add it to the background.
+
+        The `altered` samples have lost some EEG and noise with an odd beat, so they do not count toward the power.
+        """
         brisk = self._brisk(cleaned_uv)
         bands = self._mix @ np.array([cleaned_uv, brisk, self._core(brisk)])
         spectrum = multitaper(bands[BROAD, self._with_own_floor])
         floor = spectrum @ _FLOOR_POWER
         entry = self._history[:, :, self._measured % _HISTORY_S]
-        entry[:3] = power = np.einsum("bdn,bdn->bd", bands, bands) / RATE_HZ
+        intact = bands if altered is None or altered.sum() > _MOST_ALTERED else bands[..., ~altered]
+        entry[:3] = power = np.einsum("bdn,bdn->bd", intact, intact) / intact.shape[2]
         entry[3], entry[3, -1] = self._members @ floor[:-1], floor[-1]
         if not present.all():
             entry[:, self._members @ ~present > 0] = np.inf

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vigil.analysis.cardiac.cleaning import Window
+from vigil.analysis.artefacts.cleaning import Window
 from vigil.analysis.measures.amplitude import BAND_NOISE_SHARE, BROAD, CORE, Amplitudes
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ
 from vigil.signals import Floats
 
 _FAST_BANDS = np.stack([np.abs(SPECTRUM_HZ - hz) <= 3 for hz in (17, 25, 33)], axis=1) / 7
+_INDEPENDENT_SAMPLES = 15  # in a second of slow noise
 _LIKENESS_MEMORY = 0.6  # of the last second's products, in this second's
 
 
@@ -67,3 +68,10 @@ class Differences:
         self._products = _LIKENESS_MEMORY * self._products + cleaned_uv @ cleaned_uv.T
         energy = self._products.diagonal()
         return energy + energy[:, None] - 2 * self._products, energy
+
+
+def regressed_on(row: int, cleaned_uv: Floats) -> tuple[Floats, Floats]:
+    """How much of one channel's waves each channel shows, and the standard error of that."""
+    energies = np.einsum("cn,cn->c", cleaned_uv, cleaned_uv) + 1e-12
+    slopes = cleaned_uv @ cleaned_uv[row] / energies[row]
+    return slopes, np.sqrt(np.maximum(energies / energies[row] - slopes**2, 0) / _INDEPENDENT_SAMPLES)

@@ -1,0 +1,54 @@
+"""Whether a signal repeats, and whether it does so as exactly as a clock."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from vigil.analysis.cardiac.beats import peak_time
+from vigil.signals import Floats
+
+LONGEST_PERIOD_S = 7.6  # a ventilator at eight breaths a minute
+_CYCLES, _LONGEST_LAG_S = 30, 15.5  # a wander of 2% loses its phase within either
+_FUNDAMENTAL = 0.9  # of the best correlation: the shortest lag with this much is the period
+
+
+@dataclass(frozen=True, slots=True)
+class Repetition:
+    period: float
+    """In samples."""
+    correlation: float
+    """With the cycle before."""
+    exactness: float
+    """The least correlation over many cycles, over that."""
+
+
+def repetition(signal: Floats, known: Floats, rate_hz: float) -> Repetition | None:
+    """Of a signal with no mean, where `known` is 1. It needs about twice _LONGEST_LAG_S."""
+    lags = min(round(_LONGEST_LAG_S * rate_hz), len(signal) * 2 // 3)
+    length = fft.next_fast_len(len(signal) + lags, real=True)
+    whole = bool(known.all())
+    spectra = fft.rfft([signal] if whole else [signal * known, known], length)
+    sums = fft.irfft(spectra.real**2 + spectra.imag**2, length)[:, :lags]
+    counts = len(signal) - np.arange(lags) if whole else sums[1]
+    correlation = sums[0] / np.maximum(counts, 0.1 * len(signal))
+    if not correlation[0] > 0:
+        return None
+    correlation /= correlation[0]
+    first, last = int((correlation < 0).argmax()), min(round(LONGEST_PERIOD_S * rate_hz), lags - 2)
+    if not 0 < first < last or (best := correlation[first:last].max()) <= 0:
+        return None
+    top = first + int((correlation[first:last] >= _FUNDAMENTAL * best).argmax())
+    while top < last and correlation[top + 1] > correlation[top]:
+        top += 1
+    period, heights = peak_time(correlation, top), [correlation[top]]
+    for cycles in range(2, _CYCLES + 1):
+        due, reach = round(cycles * period), max(1, round(0.02 * period))
+        if due + reach >= lags - 1:
+            break
+        top = due - reach + int(correlation[due - reach : due + reach + 1].argmax())
+        period = peak_time(correlation, top) / cycles
+        heights.append(correlation[top])
+        if heights[-1] < heights[0] / 2:
+            break
+    return Repetition(period, float(heights[0]), float(min(heights) / heights[0]))

@@ -1,0 +1,83 @@
+"""Waves that no witness explains: whether they are unlike a brain's, and how to name them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vigil.analysis.artefacts.cleaning import Window
+from vigil.analysis.artefacts.machines import MachineFinder
+from vigil.analysis.decision import rules
+from vigil.analysis.decision.finding import Sign
+from vigil.analysis.decision.quality import Assessment
+from vigil.analysis.measures.amplitude import BROAD, Amplitudes
+from vigil.analysis.measures.channels import regressed_on
+from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ, Excursion
+from vigil.findings import Cause
+
+_A_MACHINE_CAN_MIMIC = (Cause.MOVEMENT, Cause.SETTLING)
+
+
+@dataclass(frozen=True, slots=True)
+class Waves:
+    """All that one second shows over the limit."""
+
+    sign: Sign = Sign.NONE
+    suspect: Cause | None = None
+    """MACHINE or ONE_ELECTRODE, if they are unlike a brain's."""
+    detail: str = ""
+    excursion: Excursion | None = None
+
+    def usable_despite(self, cause: Cause | None) -> bool:
+        return cause is None or (self.suspect is Cause.MACHINE and cause in _A_MACHINE_CAN_MIMIC)
+
+
+class Suspects:
+    def __init__(self, titles: list[str]) -> None:
+        self._titles = titles
+        self._machines = MachineFinder()
+
+    def examine(self, index: int, window: Window, amplitudes: Amplitudes, assessment: Assessment) -> Waves:
+        self._machines.add(window.undistorted_uv, window.odd_beats)
+        if not assessment.signs:
+            return Waves()
+        sign = max(assessment.signs.values())
+        own = [members[0] for members in assessment.signs if len(members) == 1]
+        rows = sorted(
+            own or {row for members in assessment.signs for row in members},
+            key=lambda row: -assessment.excess[row],
+        )
+        row, suspect, detail = rows[0], None, ""
+        hz = float(SPECTRUM_HZ[amplitudes.spectrum[row].argmax()]) if window.present[row] else None
+        if machine := self._machines.explains(float(window.qrs_uv.max()), whole=window.whole):
+            suspect, hz = Cause.MACHINE, machine.bursts_hz or machine.frequency_hz
+            every = f", every {1 / machine.frequency_hz:.1f} s" if machine.bursts_hz else ""
+            detail = f"{hz:.2g} Hz{every}" if hz < 10 else f"{hz:.0f} Hz{every}"
+        elif sign > Sign.DOUBT and (lone := self._lone_electrode(window, assessment)) is not None:
+            suspect, detail = Cause.ONE_ELECTRODE, self._titles[lone]
+        elif (
+            sign > Sign.SLOW
+            and window.altered is not None
+            and rules.may_be_left_by_a_beat(assessment.excess.max())
+        ):
+            sign = Sign.SLOW
+        excursion = Excursion(
+            at_s=index + int(np.abs(window.cleaned_uv[row]).argmax()) / RATE_HZ,
+            channels=tuple(self._titles[each] for each in rows),
+            amplitude_uv=float(amplitudes.span_uv[BROAD, row]),
+            frequency_hz=hz,
+            likely=suspect or assessment.quality[row],
+        )
+        return Waves(Sign.SLOW if suspect else sign, suspect, detail, excursion)
+
+    def _lone_electrode(self, window: Window, assessment: Assessment) -> int | None:
+        """The one channel that is in every derivation with waves, if the rest of the head is flat."""
+        waves = [members for members, sign in assessment.signs.items() if sign > Sign.DOUBT]
+        channels = [members[0] for members in waves if len(members) == 1]
+        if len(channels) > 1:
+            return None
+        row = channels[0] if channels else int(assessment.excess.argmax())
+        flat = [each for each, cause in enumerate(assessment.quality) if cause is None and each != row]
+        if len(flat) < rules.FEWEST_FLAT_CHANNELS or not all(row in members for members in waves):
+            return None
+        slopes, errors = regressed_on(row, window.cleaned_uv)
+        return None if rules.has_field(slopes[flat], errors[flat]) else row

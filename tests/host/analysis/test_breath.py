@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy import signal as filters
+
+from tests.host.analysis.making import RATE, add_burst, analyse, cleaned, findings, rms, silence, times
+from vigil.signals import Channel, Kind, Layout
+from vigil.simulation import layout
+
+BREATH_HZ = 0.3
+UNMOVED_LEAD = {"breath_depth": 0, "irregularity": 0.02}
+
+
+def ventilated(seconds=110, **ward):
+    return silence(seconds, **{"ventilator_uv": 20, "breath_hz": BREATH_HZ} | ward)
+
+
+@pytest.mark.parametrize(
+    "witness",
+    [{"breath_depth": 0.08}, UNMOVED_LEAD | {"ventilator_lead_uv": 100}],
+    ids=["QRS size", "baseline"],
+)
+def test_a_breath_that_the_lead_shows_is_subtracted_and_its_rate_given(witness):
+    seconds = analyse(ventilated(**witness))
+    assert findings(seconds[100:]) == {"quiet"}
+    assert "activity" not in findings(seconds)
+    assert rms(cleaned(seconds[60:])).max() < 0.4
+    assert seconds[-1].breath_rate_bpm == pytest.approx(60 * BREATH_HZ, abs=0.3)
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e6])
+def test_a_breathing_channel_in_any_unit_is_a_witness(unit):
+    signal = ventilated(**UNMOVED_LEAD)
+    signal = np.vstack([signal, unit * np.sin(2 * np.pi * BREATH_HZ * times(signal))])
+    its_layout = Layout((*layout().channels, Channel("Resp", Kind.BREATH)), RATE)
+    assert findings(analyse(signal, its_layout=its_layout)[100:]) == {"quiet"}
+
+
+def test_a_slow_wave_with_no_witness_is_not_subtracted():
+    seconds = analyse(ventilated(**UNMOVED_LEAD))
+    assert "quiet" not in findings(seconds)
+    assert seconds[-1].breath_rate_bpm is None
+
+
+def test_a_slow_wave_on_the_shared_reference_is_not_its_own_witness():
+    signal = silence(110, **UNMOVED_LEAD)
+    assert "quiet" not in findings(analyse(signal + 10 * np.sin(2 * np.pi * 0.45 * times(signal))))
+
+
+def test_the_rate_is_given_though_the_scalp_shows_no_breath():
+    assert analyse(silence(45, breath_hz=0.25))[-1].breath_rate_bpm == pytest.approx(15, abs=0.5)
+
+
+@pytest.mark.parametrize(("hz", "length_s"), [(1.2, 1), (2, 0.5), (9, 0.5)])
+def test_a_burst_that_each_breath_sets_off_survives(hz, length_s):
+    signal = ventilated()
+    for at_s in np.arange(1, 108, 1 / BREATH_HZ):
+        add_burst(signal, slice(6), at_s, hz=hz, length_s=length_s)
+    assert "quiet" not in findings(analyse(signal))
+
+
+def test_irregular_delta_with_the_breaths_own_field_survives():
+    field = np.ptp(ventilated(10, heartbeat_uv=0, noise_uv=0, mains_uv=0)[:6], axis=1)
+    signal, band = ventilated(130), filters.butter(3, (0.5, 1.2), "bandpass", fs=RATE, output="sos")
+    delta = filters.sosfilt(band, np.random.default_rng(0).standard_normal(signal.shape[1]))
+    signal[:6] += np.outer(field / field.max(), 1.8 * delta / delta.std())
+    assert "quiet" not in findings(analyse(signal))
