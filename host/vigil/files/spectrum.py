@@ -67,7 +67,7 @@ def measure_noise(samples_uv: Floats, rate_hz: float) -> Noise | None:
     short /= -math.log(1 - _BETWEEN_BEATS)  # from that quantile of noise to its mean
 
     def bins(band_hz: tuple[float, float]) -> Floats:
-        return long[round(band_hz[0] * _LONG_S) : round(band_hz[1] * _LONG_S) + 1]
+        return np.asarray(long[round(band_hz[0] * _LONG_S) : round(band_hz[1] * _LONG_S) + 1])
 
     def at(frequencies_hz: Sequence[float]) -> Floats:
         return np.asarray(short[[round(hz * _SHORT_S) for hz in frequencies_hz]])
