@@ -3,7 +3,6 @@
 import copy
 import functools
 import math
-import zlib
 from dataclasses import replace
 from unittest import mock
 
@@ -36,8 +35,22 @@ def recording(peak_uv):
     return samples_uv
 
 
+class Counting:
+    """Says which of its scores is being asked for, so that both models can answer by the second."""
+
+    turn = 0
+
+    def __init__(self, scorer):
+        self._scorer, self.context_s, self.threshold = scorer, scorer.context_s, scorer.threshold
+        Counting.turn = -1
+
+    def score(self, features, channels):
+        Counting.turn += 1
+        return self._scorer.score(features, channels)
+
+
 def verdicts(scorer, peak_uv):
-    analyzer = Analyzer(layout(), Criteria(quiet_minutes=1), scorer)
+    analyzer = Analyzer(layout(), Criteria(quiet_minutes=1), Counting(scorer))
     return [second.verdict for second in analyzer.feed(Block(recording(peak_uv))) + analyzer.finish()]
 
 
@@ -47,10 +60,10 @@ def template():
 
 
 def answering(answers, **described):
-    """A model whose weights give one of these answers for each window, with no regard to its meaning."""
+    """A model whose weights give these answers, one a second, whatever they are shown."""
     model = copy.copy(template())
     model.id, model.description = "bad-00000000", replace(model.description, **described)
-    model._run = lambda window: answers[zlib.crc32(window.tobytes()) % len(answers)]
+    model._run = lambda window: answers[Counting.turn % len(answers)]
     return model
 
 
@@ -61,7 +74,7 @@ def grants_quiet(before, after):
     )
 
 
-WARY = [0.0] * 15 + [0.99, math.nan]
+WARY = [0.0] * 3 + [math.nan, 0.0, 0.99] + [0.0] * 14
 """In place of the shipped model's weights, so that it has something to say whatever it was trained on."""
 
 
@@ -74,7 +87,7 @@ WARY = [0.0] * 15 + [0.99, math.nan]
     peak_uv=st.sampled_from([0, 1.8, 20]),
 )
 @example(answers=[0.0], threshold=0.999, context_s=1, channels=(), peak_uv=0)
-@example(answers=[0.0, math.nan], threshold=0.5, context_s=8, channels=(), peak_uv=0)
+@example(answers=[0.0] * 5 + [math.nan], threshold=0.5, context_s=8, channels=(), peak_uv=0)
 def test_no_installed_model_makes_a_second_quiet_that_was_not_so_without_it(
     answers, threshold, context_s, channels, peak_uv
 ):
