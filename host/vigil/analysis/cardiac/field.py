@@ -8,12 +8,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vigil.analysis.cardiac.waveforms import inner
 from vigil.signals import Floats
 
 _MOST_DIMENSIONS = 3
 _OUT_OF_ERROR = 2.5  # times the energy that the background could have put into a pattern
-_WELL_KNOWN = 40.0
+_WELL_KNOWN = 40.0  # times that energy: the pattern is then right to about a tenth
 _MEMORY = 0.99  # of what earlier templates showed, at each review: a shape of beat may not come for minutes
+_BY_CHANCE = 1.8  # times the background's power, outside the field
+_FIELD_ERROR = 0.08  # of a wave, in rms, that lies outside because the field is not exact
+_ONE_ROW = 0.95  # of what the field explains: a wave that one electrode explains as well is left to it
+_LEAST_FREE = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,16 +50,47 @@ class Field:
         complete = np.count_nonzero(strengths > _WELL_KNOWN) >= _MOST_DIMENSIONS
         return Field(products, error, root @ patterns[:, ::-1][:, :dimensions], bool(complete))
 
-    def projection(self, weights: Floats, further: Floats | None = None) -> Floats:
-        """The matrix that gives the part of a signal that has this field. Rows of no weight are predicted.
 
-        Half of the rows' dimensions always stay outside, or anything would have the heart's field.
-        """
-        patterns = self.patterns[:, : (np.count_nonzero(weights) + 1) // 2]
-        if further is not None and patterns.shape[1] + 2 < np.count_nonzero(weights):
+class FieldFit:
+    """Fitting the field to the scalp, each row counting by its weight. Rows of no weight are predicted."""
+
+    def __init__(self, patterns: Floats, weights: Floats, further: Floats | None = None) -> None:
+        self.weights = weights
+        self._patterns, self._further = patterns, further
+        # Half of the rows' dimensions stay outside, or anything would have the heart's field.
+        rows = np.count_nonzero(weights)
+        patterns = patterns[:, : (rows + 1) // 2]
+        if further is not None and patterns.shape[1] + 2 < rows:
             patterns = np.column_stack([patterns, further])
         weighted = patterns.T * weights
         products = weighted @ patterns
-        products.flat[:: len(products) + 1] *= 1 + 1e-9
-        products.flat[:: len(products) + 1] += 1e-30
-        return np.asarray(patterns @ np.linalg.solve(products, weighted))
+        products.flat[:: len(products) + 1] += 1e-9 * products.diagonal() + 1e-30
+        self.projection: Floats = patterns @ np.linalg.solve(products, weighted)
+        """Gives the part of a signal that has the field."""
+        self.outside: Floats = np.eye(len(weights)) - self.projection
+
+    def with_pattern(self, further: Floats) -> "FieldFit":
+        return FieldFit(self._patterns, self.weights, further)
+
+    def matching(self, wave_uv: Floats) -> Floats | None:
+        """The projection, if the wave has the field on all rows or all but one. That one keeps its own waves."""
+        products = wave_uv @ wave_uv.T / wave_uv.shape[1]
+        own, outside, free = self._energies(products)
+        alone, inexact = outside / np.maximum(free, _LEAST_FREE), _FIELD_ERROR**2 * own.sum()
+        inside = own.sum() - outside.sum() - self.projection.trace()
+        one_row = own.max() - 1 > max(_ONE_ROW * inside, _BY_CHANCE)
+        if not one_row and alone.max() <= _BY_CHANCE + inexact:
+            return self.projection
+        others = np.arange(len(own)) != (own if one_row else alone).argmax()
+        without = FieldFit(self._patterns, self.weights * others, self._further)
+        own, outside, free = without._energies(products)
+        return (
+            without.projection
+            if outside.sum() <= _BY_CHANCE * free.sum() + _FIELD_ERROR**2 * own.sum()
+            else None
+        )
+
+    def _energies(self, products: Floats) -> tuple[Floats, Floats, Floats]:
+        """Over the background's: each row's own, its part outside the field, and what noise would have there."""
+        outside = self.weights * inner(self.outside @ products, self.outside)
+        return self.weights * products.diagonal(), outside, self.outside.diagonal() * (self.weights > 0)

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vigil.analysis.cardiac import beat_fit
+from vigil.analysis.cardiac.beat_window import FIT_LENGTH, QRS_BUMP, SMOOTH_AROUND_QRS, Expected
 from vigil.analysis.cardiac.beats import Beat
 from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS, WIDE_QRS
 from vigil.analysis.cardiac.lead import LeadTracker
 from vigil.analysis.cardiac.rhythm import Tracker, find_rhythm
 from vigil.analysis.cardiac.template import OVERLAP_WEIGHT, Residual, Template
-from vigil.analysis.cardiac.waveforms import bump_matrix, delayed, inner
+from vigil.analysis.cardiac.waveforms import delayed, inner
 from vigil.analysis.conditioning.history import History
 from vigil.analysis.criteria import STARTING_S, UNJUDGED_UV
 from vigil.analysis.results import RATE_HZ
@@ -29,7 +30,6 @@ _PASSES = 3
 _MIDDLE = np.hanning(LENGTH)
 _ERROR_WITH_LEAD, _ERROR_WITHOUT_LEAD = 0.006, 0.012  # the rms that remains, as a share of the QRS
 _LARGEST_ALLOWED_FOR_UV = 40.0  # a larger heartbeat buys no more allowance
-_TRACE_UV = 1.5  # either way: the most that is trimmed around an odd beat, after the high-pass
 _RINGING = RATE_HZ // 5
 _RUN_INTERVAL = 130
 _QRS_CHANGED = 0.12  # in rms, apart from its size
@@ -38,7 +38,6 @@ _FADED_GAIN, _GAIN_STEP = (
     0.35,
     0.12,
 )  # the scalp has lost the heartbeat if eight beats or so have been this small
-_QRS_BUMP = bump_matrix(WIDE_QRS.stop - WIDE_QRS.start)
 
 # A beat with no template, or one not yet found, takes nearly all that it overlaps, so that no neighbour learns it.
 _UNKNOWN_WEIGHT = 128.0
@@ -213,13 +212,7 @@ class Heartbeat:
         size_uv, altered, _ = self._odd[start : start + RATE_HZ]
         if not altered.any():
             return None, None
-        weights = self._seen[start : start + 1][: self._scalp_rows, 0] / self._fitter.background_uv2
-        projection = self._fitter.projection_for(cleaned_uv, weights)
-        trace_uv = 0 * cleaned_uv if projection is None else projection @ cleaned_uv
-        largest_uv = np.abs(trace_uv).max(axis=0) + 1e-9
-        taken_uv = altered * np.clip(largest_uv - 1.2 * self._fitter.noise_uv, 0, _TRACE_UV)
-        cleaned_uv -= trace_uv * (taken_uv / largest_uv)
-        return size_uv + taken_uv > UNJUDGED_UV, altered > 0
+        return size_uv + self._fitter.trim(cleaned_uv, altered) > UNJUDGED_UV, altered > 0
 
     @property
     def _usual(self) -> Template:
@@ -239,49 +232,53 @@ class Heartbeat:
         self._fitter = beat_fit.BeatFitter(self._scalp_rows)
 
     def _fit(self, cycle: _Cycle) -> None:
-        scalp, start, beat, template = slice(self._scalp_rows), cycle.start, cycle.beat, cycle.template
-        slope = self._remaining(start - _DRIFT_SAMPLES, start + beat_fit.LENGTH)
+        scalp, start = slice(self._scalp_rows), cycle.start
+        slope = self._remaining(start - _DRIFT_SAMPLES, start + FIT_LENGTH)
         left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
-        usual_uv = None if cycle.subtracted is None else cycle.subtracted[:, : beat_fit.LENGTH].cumsum(axis=1)
-        following = self._to_fit[0] if self._to_fit else None
-        lead, own = self.lead_row, template if template and template.ready else self._usual
-        qrs_changed = False
-        if lead is not None and usual_uv is not None:
-            lead_uv, usual = left_uv[lead, WIDE_QRS] @ _QRS_BUMP, usual_uv[lead, WIDE_QRS] @ _QRS_BUMP
-            change = lead_uv @ usual / (usual @ usual + 1e-9)
-            qrs_changed = lead_uv @ lead_uv > (change**2 + _QRS_CHANGED**2) * (usual @ usual)
-            if beat.usual:
-                self.qrs_sizes.append((beat.at, 1 + change))
-        expected = beat_fit.Expected(
-            qrs_changed=qrs_changed,
-            template_uv=None if usual_uv is None else usual_uv[scalp],
-            size_uv=max(self.qrs_uv[scalp].max(), own.qrs_uv[scalp].max()),
-            odd=usual_uv is None or not beat.usual,
-            new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not self._usual),
-            among_usual=beat.usual and self._last_usual and (following is None or following.beat.usual),
-            run_goes_on=following is not None
-            and not following.beat.usual
-            and following.start < start + _RUN_INTERVAL,
-            lead_change=0
-            if lead is None
-            else beat_fit.span_around_qrs(left_uv[lead]) / (own.qrs_uv[lead] + 1),
-        )
+        expected = self._expected(cycle, left_uv)
+        self._last_usual = cycle.beat.usual
+        if expected.odd:
+            self._odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1
         drift = slope[scalp, :_DRIFT_SAMPLES].sum(axis=1) / _DRIFT_SAMPLES
         seen = self._seen[start + BEFORE : start + BEFORE + 1][scalp, 0]
         fit = self._fitter.fit(left_uv[scalp], expected, drift, seen, self.breath_field)
-        self._last_usual = beat.usual
-        if expected.odd:
-            self._odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1
+        if fit is None:
+            return
         self._take_out(start, fit.resized_uv)
+        if not expected.odd:
+            self._gain += _GAIN_STEP * (min(max(fit.gain, -1), 2) - self._gain)
         if fit.odd_uv is not None:
             self._take_out(start, fit.odd_uv)
             length = fit.odd_uv.shape[1]
             size_uv, altered, _ = self._odd[start : start + length + _RINGING]
             if peak_to_peak(fit.odd_uv).max() > 2 * UNJUDGED_UV:
                 np.maximum(size_uv[:length], np.abs(fit.odd_uv).max(axis=0), out=size_uv[:length])
-            altered[slice(WIDE_QRS.start, length) if length == WIDE_QRS.stop else slice(None)] = 1
-        if beat.usual and usual_uv is not None:
-            self._gain += _GAIN_STEP * (min(max(fit.gain, -1), 2) - self._gain)
+            altered[WIDE_QRS if length == WIDE_QRS.stop else slice(None)] = 1
+
+    def _expected(self, cycle: _Cycle, left_uv: Floats) -> Expected:
+        """From the rhythm and the lead. It also notes the size of a usual QRS there, for the breath."""
+        scalp, beat, template, lead = slice(self._scalp_rows), cycle.beat, cycle.template, self.lead_row
+        own = template if template and template.ready else self._usual
+        usual_uv = None if cycle.subtracted is None else cycle.subtracted[:, :FIT_LENGTH].cumsum(axis=1)
+        lead_change, qrs_changed = 0.0, False
+        if lead is not None and usual_uv is not None:
+            lead_change = peak_to_peak(left_uv[lead] @ SMOOTH_AROUND_QRS) / (own.qrs_uv[lead] + 1)
+            left, usual = left_uv[lead, WIDE_QRS] @ QRS_BUMP, usual_uv[lead, WIDE_QRS] @ QRS_BUMP
+            growth = left @ usual / (usual @ usual + 1e-9)
+            qrs_changed = left @ left > (growth**2 + _QRS_CHANGED**2) * (usual @ usual)
+            if beat.usual:
+                self.qrs_sizes.append((beat.at, 1 + growth))
+        odd_next = self._to_fit[0] if self._to_fit and not self._to_fit[0].beat.usual else None
+        return Expected(
+            template_uv=None if usual_uv is None else usual_uv[scalp],
+            size_uv=max(self.qrs_uv[scalp].max(), own.qrs_uv[scalp].max()),
+            odd=usual_uv is None or not beat.usual,
+            new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not self._usual),
+            among_usual=beat.usual and self._last_usual and odd_next is None,
+            run_goes_on=odd_next is not None and odd_next.start < cycle.start + _RUN_INTERVAL,
+            lead_change=float(lead_change),
+            qrs_changed=bool(qrs_changed),
+        )
 
     def _remaining(self, start: int, stop: int) -> Floats:
         stretch = slice(start, stop)
@@ -321,7 +318,7 @@ class Heartbeat:
             cycle for cycle in self._to_average if cycle.start + QRS.start > end - LATE.stop
         )
         self._fitter.start(np.array([
-            self._remaining(cycle.start, cycle.start + beat_fit.LENGTH)[: self._scalp_rows].cumsum(axis=1)
+            self._remaining(cycle.start, cycle.start + FIT_LENGTH)[: self._scalp_rows].cumsum(axis=1)
             for cycle in whole or self._to_fit
         ]), self._templates.values())  # fmt: skip
 

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vigil.analysis.cardiac.beat_window import QRS_BUMP
 from vigil.analysis.cardiac.cycle import AFTER, BEFORE, LENGTH, QRS_WITHOUT_DRIFT, WIDE_QRS, looks_cardiac
-from vigil.analysis.cardiac.waveforms import bump_matrix, delayed, inner, trend_basis
+from vigil.analysis.cardiac.waveforms import delayed, inner, trend_basis
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
@@ -31,7 +32,6 @@ _REVIEW_BEATS = 8
 
 _CLOSING = np.minimum(OVERLAP_WEIGHT, 1) / np.minimum(OVERLAP_WEIGHT, 1).sum()
 _TREND = trend_basis(LENGTH)
-_QRS_BUMP = bump_matrix(WIDE_QRS.stop - WIDE_QRS.start)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +48,7 @@ class Residual:
 
 class Template:
     def __init__(self, rows: int, scalp_rows: int, lead_row: int | None) -> None:
-        self.qrs = np.zeros((rows, len(_QRS_BUMP)))
+        self.qrs = np.zeros((rows, len(QRS_BUMP)))
         """The QRS alone, in µV."""
         self.qrs_uv = np.zeros(rows)
         self.late_uv = np.zeros(rows)
@@ -138,7 +138,7 @@ class Template:
         level, scalp = self._slope.cumsum(axis=1), self._scalp
         self.qrs = level[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
         self.qrs_uv, self.late_uv = (
-            peak_to_peak(level[:, WIDE_QRS] @ _QRS_BUMP),
+            peak_to_peak(level[:, WIDE_QRS] @ QRS_BUMP),
             peak_to_peak(level[:, WIDE_QRS.stop :]),
         )
         self.error_uv = 1 / np.sqrt(self._precision + 1e-12)

@@ -1,0 +1,52 @@
+"""The stretch in which one beat is fitted, from before its P wave to the end of the latest T wave.
+
+Signals here, and in the modules that use this one, are levels in µV and not differences.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vigil.analysis.cardiac.cycle import BEFORE, WIDE_QRS
+from vigil.analysis.cardiac.waveforms import bump_matrix, smoothed
+from vigil.signals import Floats
+
+FIT_LENGTH = BEFORE + 180
+ANCHOR = 8
+"""The baseline at either end is the mean of this many samples."""
+TIME = np.arange(FIT_LENGTH)
+OUTSIDE_QRS = np.r_[: WIDE_QRS.start, WIDE_QRS.stop : FIT_LENGTH]
+
+# Matrices that multiply the stretch, or its QRS.
+QRS_BUMP = bump_matrix(WIDE_QRS.stop - WIDE_QRS.start)
+SMOOTH = smoothed(np.eye(FIT_LENGTH), 15)
+AROUND_QRS = np.ascontiguousarray(bump_matrix(FIT_LENGTH)[:, OUTSIDE_QRS[::5]])
+SMOOTH_AROUND_QRS = np.ascontiguousarray((bump_matrix(FIT_LENGTH) @ SMOOTH)[:, OUTSIDE_QRS[::5]])
+
+_ENDS = np.stack([TIME < ANCHOR, TIME >= FIT_LENGTH - ANCHOR], axis=1) / ANCHOR
+_LINES = np.linspace([1, 0], [0, 1], FIT_LENGTH).T
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Expected:
+    """What is known of a beat before the scalp is looked at."""
+
+    template_uv: Floats | None
+    """What was subtracted, if anything."""
+    size_uv: float
+    """Of such a beat's QRS, on the row that shows it most."""
+    odd: bool
+    new_shape: bool
+    among_usual: bool
+    """Neither it nor a neighbour is odd."""
+    run_goes_on: bool
+    """Another odd beat begins before this one is over."""
+    lead_change: float
+    """By how much the lead strays from the template around the QRS, as a share of that QRS."""
+    qrs_changed: bool
+    """The lead shows a somewhat different QRS, which a different T wave may follow."""
+
+
+def straightened(level_uv: Floats) -> Floats:
+    """Less the line between its ends."""
+    return np.asarray(level_uv - level_uv @ _ENDS @ _LINES)
