@@ -14,15 +14,17 @@ from vigil_models.shipped import recipe
 from vigil_models.shipped.split import split_patients
 from vigil_models.shipped.windows import INPUTS, make_windows
 from vigil_models.validation.material import real_ecgs
+from vigil_models.ward import Part, RealWard
 
 _EPOCHS = 8
 
 
 def make(data_dir: Path) -> bytes:
     split, ecgs = split_patients(data_dir), real_ecgs(data_dir)
-    training = make_windows(split.training, ecgs, pairs=8, seed=0, damaged_copies=1)
-    validation = make_windows(split.validation, ecgs, pairs=10, seed=1)
-    held_out = make_windows(split.held_out, ecgs, pairs=4, seed=2)
+    seen, unseen = (RealWard(data_dir / "ward", part) for part in (Part.DEVELOPMENT, Part.HELD_OUT))
+    training = make_windows(split.training, ecgs, seen, pairs=12, seed=0, damaged_copies=1)
+    validation = make_windows(split.validation, ecgs, seen, pairs=14, seed=1)
+    held_out = make_windows(split.held_out, ecgs, unseen, pairs=5, seed=2)
 
     from vigil_models.network.training import Trainer
 
@@ -36,7 +38,7 @@ def make(data_dir: Path) -> bytes:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m vigil_models.shipped", description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder with manifest.csv and ecg/")
+    parser.add_argument("data", type=Path, help="the folder with manifest.csv, ecg/ and ward/")
     parser.add_argument("--out", type=Path, default=SHIPPED, help="(default: the package's own bundle)")
     options = parser.parse_args()
     try:

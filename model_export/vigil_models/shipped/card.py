@@ -41,12 +41,14 @@ means activity. It can hold back the finding `quiet`, and cannot overrule measur
 
 Activity is real EEG from Fp1, Fp2, F3, F4, F7 and F8, as recorded or turned down as far as
 3 µV peak to peak, on six channels or on one. A quarter of what was turned down was also
-filtered to a single rhythm. Each stretch was put into a random simulated ward, and the same
-ward without it is the inactive example. Half have an ECG lead, and half are band-passed
-as hospitals' files are.
+filtered to a single rhythm. Each stretch was put into a random ward, and the same ward
+without it is the inactive example. Over half of the wards have a real heart, some of those
+have real breaths, and one in seven has real electrode noise. The rest is simulated. Many
+are band-passed as hospitals' files are.
 
 There were {training} patients for training, {validation} for validation and {unseen} held out.
-The same few real ECGs serve all three groups. The recordings are model-labelled from their
+The held-out windows have hearts, breaths and noise that training did not, but the nine ECGs
+of the simulated wards serve all three groups. The recordings are model-labelled from their
 authors' descriptions. Each ICU clip counts as one patient, though two may be of the same
 person. None was made with a Cyton.
 
@@ -55,6 +57,16 @@ person. None was made with a Cyton.
 - EEG during mental arithmetic: Zyma et al. 2019, PhysioNet (ODC-By 1.0)
 - EEG motor movement and imagery: Schalk et al. 2004, PhysioNet (ODC-By 1.0)
 - ECGs: MIT-BIH Arrhythmia, PTB, the 2015 Challenge and Zyma et al., PhysioNet (ODC-By 1.0)
+- Hearts, with their cardiologists' beat labels: MIT-BIH Arrhythmia, Moody and Mark 2001 (ODC-By 1.0)
+- Breaths: BIDMC PPG and Respiration, Pimentel et al. 2017, PhysioNet (ODC-By 1.0)
+- Electrode noise: MIT-BIH Noise Stress Test, Moody et al. 1984, PhysioNet (ODC-By 1.0)
+
+## What it can and cannot tell apart
+
+It tells faint EEG from an amplifier's noise and from what a real heart and breath leave behind.
+It goes by size and spectrum, and knows nothing of where a wave comes from. So noise with the
+size and spectrum of EEG is activity to it, and so is some electrode noise. The last rows below
+measure both. Such a mistake holds back `quiet`.
 
 ## Windows called activity
 

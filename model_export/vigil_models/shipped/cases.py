@@ -12,11 +12,14 @@ from vigil.analysis.results import RATE_HZ
 from vigil.settings import DEFAULT_MONTAGE
 from vigil.signals import Block, Floats
 from vigil.simulation import Ward, layout
+from vigil_models.data.faint import Faintness, made_faint, random_stretch
 from vigil_models.validation.material import scaled_to
+from vigil_models.ward import RealWard
 
 DURATION_S = 20
-FAINTEST_UV = 3.0
+"""What is kept of a case. A ventilated one runs for longer first, until the breath is known."""
 
+_LEAD_IN_S = 35
 _Filter = Callable[[Floats], Floats]
 
 _BOX = DEFAULT_MONTAGE[:6]
@@ -25,20 +28,24 @@ _REST_OF_HEAD = ("C3", "C4", "P3", "P4", "O1", "O2", "T7", "T8", "P7", "P8", "Fz
 
 class Kind(StrEnum):
     RECORDED = "real EEG as recorded"
-    LOW = "real EEG at 5 to 20 µV"
-    FAINT = "real EEG at 3 to 5 µV"
-    FOCAL = "real EEG on one channel, at 3 to 10 µV"
+    LOW = Faintness.LOW.value
+    FAINT = Faintness.FAINT.value
+    FOCAL = Faintness.FOCAL.value
     PLAIN = "simulated silence with heartbeat, noise and mains"
     ARTEFACTS = "simulated silence with other artefacts too"
+    REAL_WARD = "simulated silence with a real heart, and some with real breaths"
+    ELECTRODE_NOISE = "simulated silence with real electrode noise of 1.5 to 6 µV"
+    PINK_NOISE = "simulated silence with 1/f noise of 4 µV (not trained on)"
 
     @property
     def active(self) -> bool:
-        return self not in (Kind.PLAIN, Kind.ARTEFACTS)
+        return self in _KINDS
 
 
-_LEVELS_UV = {Kind.LOW: (5, 20), Kind.FAINT: (FAINTEST_UV, 5), Kind.FOCAL: (FAINTEST_UV, 10)}
 _KINDS = {Kind.RECORDED: 0.15, Kind.LOW: 0.2, Kind.FAINT: 0.3, Kind.FOCAL: 0.35}
-_RHYTHM_SHARE = 0.25  # cut down to one rhythm, as in alpha coma or sedation, which the recordings lack
+_REAL_SHARE, _VENTILATED_SHARE, _NOISY_SHARE = 0.55, 0.3, 0.15
+_ELECTRODE_NOISE_UV = (1.5, 6.0)
+_PINK_NOISE_UV = 4.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,57 +57,69 @@ class Case:
     """The part of the EEG rows that is cerebral."""
 
     def features(self) -> Floats:
-        """(seconds, EEG channels, FEATURES), from the box's own analysis."""
+        """(DURATION_S, EEG channels, FEATURES), from the box's own analysis."""
         analyzer = Analyzer(layout(self.channels))
-        return np.array(
-            [second.features for second in analyzer.feed(Block(self.samples_uv)) + analyzer.finish()]
-        )
+        seconds = analyzer.feed(Block(self.samples_uv)) + analyzer.finish()
+        return np.array([second.features for second in seconds[-DURATION_S:]])
 
 
-def make_pair(rng: np.random.Generator, eeg_uv: Floats, ecgs: Sequence[Floats]) -> tuple[Case, Case]:
+def make_pair(
+    rng: np.random.Generator, eeg_uv: Floats, ecgs: Sequence[Floats], real: RealWard | None = None
+) -> tuple[Case, Case]:
     """An active case and a silent one that differ by the brain alone."""
     electrodes = _BOX + _REST_OF_HEAD * (rng.random() < 0.06)
-    channels = electrodes + ("ECG",) * (rng.random() < 0.5)
-    ward = Ward.random(rng, ecgs, artefacts=rng.random() < 0.4)
-    recorder = _recording_filter(rng)
-    rest_uv = _ward_signal(rng, ward, channels, recorder)
-    kind = list(_KINDS)[rng.choice(len(_KINDS), p=list(_KINDS.values()))]
-    brain_uv = np.zeros_like(rest_uv)
-    brain_uv[: len(_BOX)] = recorder(_brain(rng, kind, eeg_uv))
+    real_heart = real is not None and rng.random() < _REAL_SHARE
+    channels = electrodes + ("ECG",) * (real_heart or rng.random() < 0.5)
+    ward, duration_s = Ward.random(rng, ecgs, artefacts=not real_heart and rng.random() < 0.4), DURATION_S
     others = (
-        ward.pulse_uv,
-        ward.ventilator_uv,
-        ward.pump_uv,
-        ward.sweat_uv,
-        ward.muscle_uv,
-        ward.pops_per_minute,
+        ward.pulse_uv
+        + ward.ventilator_uv
+        + ward.pump_uv
+        + ward.sweat_uv
+        + ward.muscle_uv
+        + ward.pops_per_minute
+    )
+    silent = Kind.ARTEFACTS if others else Kind.PLAIN
+    if real and real_heart:
+        ward, silent = real.with_heart(ward, int(rng.integers(len(real.hearts)))), Kind.REAL_WARD
+        if rng.random() < _VENTILATED_SHARE:
+            ward, duration_s = real.with_ventilator(ward, rng), _LEAD_IN_S + DURATION_S
+    recorder = _recording_filter(rng) if duration_s == DURATION_S else np.asarray
+    rest_uv = _ward_signal(rng, ward, channels, recorder, duration_s)
+    if real and rng.random() < _NOISY_SHARE:
+        rest_uv[: len(_BOX)] += recorder(_electrode_noise(rng, real, duration_s))
+        silent = Kind.ELECTRODE_NOISE
+    kind = list(_KINDS)[rng.choice(len(_KINDS), p=list(_KINDS.values()))]
+    eeg_uv, brain_uv = random_stretch(rng, eeg_uv, duration_s), np.zeros_like(rest_uv)
+    brain_uv[: len(_BOX)] = recorder(
+        eeg_uv if kind is Kind.RECORDED else made_faint(rng, Faintness(kind), eeg_uv)
     )
     return (
         Case(kind, channels, rest_uv + brain_uv, brain_uv[: len(electrodes)]),
-        Case(
-            Kind.ARTEFACTS if any(others) else Kind.PLAIN, channels, rest_uv, 0 * brain_uv[: len(electrodes)]
-        ),
+        Case(silent, channels, rest_uv, 0 * brain_uv[: len(electrodes)]),
     )
 
 
-def _brain(rng: np.random.Generator, kind: Kind, eeg_uv: Floats) -> Floats:
+def pink_noise(rng: np.random.Generator) -> Case:
+    """Noise with the spectrum of EEG, to show on the card what the model cannot tell from it."""
     length = DURATION_S * RATE_HZ
-    # A short clip goes on backwards, which leaves no step in it.
-    eeg_uv = np.pad(eeg_uv, ((0, 0), (0, max(0, length - eeg_uv.shape[1]))), mode="reflect")
-    start = rng.integers(eeg_uv.shape[1] - length + 1)
-    eeg_uv = np.asarray(rng.choice((-1, 1)) * rng.permutation(eeg_uv[:, start : start + length]))
-    if kind is Kind.RECORDED:
-        return eeg_uv
-    if rng.random() < _RHYTHM_SHARE:
-        centre_hz, width = np.exp(rng.uniform(*np.log((1.5, 22)))), rng.uniform(1.03, 1.3)
-        band = butter(2, (centre_hz / width, centre_hz * width), "bandpass", fs=RATE_HZ, output="sos")
-        eeg_uv = sosfiltfilt(band, eeg_uv, padtype="even", padlen=5 * RATE_HZ)
-    level_uv = float(np.exp(rng.uniform(*np.log(_LEVELS_UV[kind]))))
-    if kind is not Kind.FOCAL:
-        return scaled_to(eeg_uv, level_uv)
-    focal_uv = np.zeros_like(eeg_uv)
-    focal_uv[rng.integers(len(eeg_uv))] = scaled_to(eeg_uv[:1], level_uv)[0]
-    return focal_uv
+    samples_uv = (
+        Ward.random(rng, artefacts=False).signal(DEFAULT_MONTAGE, int(rng.integers(2**31))).read(length)
+    )
+    shape = np.maximum(np.fft.rfftfreq(length, 1 / RATE_HZ), 0.3) ** -0.5
+    noise_uv = scaled_to(
+        np.fft.irfft(np.fft.rfft(rng.standard_normal((len(_BOX), length))) * shape), _PINK_NOISE_UV
+    )
+    samples_uv[: len(_BOX)] += noise_uv
+    return Case(Kind.PINK_NOISE, DEFAULT_MONTAGE, samples_uv, 0 * noise_uv)
+
+
+def _electrode_noise(rng: np.random.Generator, real: RealWard, duration_s: int) -> Floats:
+    """Wander, motion or muscle from real electrodes, on one channel or on all."""
+    noise, size_uv = real.noise(rng), np.exp(rng.uniform(*np.log(_ELECTRODE_NOISE_UV)))
+    starts = rng.integers(len(noise) - duration_s * RATE_HZ, size=(len(_BOX), 1))
+    rows = np.arange(len(_BOX)) == rng.integers(len(_BOX)) if rng.random() < 0.7 else np.ones(len(_BOX))
+    return np.asarray(size_uv * rows[:, None] * noise[starts + np.arange(duration_s * RATE_HZ)])
 
 
 def _recording_filter(rng: np.random.Generator) -> _Filter:
@@ -113,10 +132,10 @@ def _recording_filter(rng: np.random.Generator) -> _Filter:
 
 
 def _ward_signal(
-    rng: np.random.Generator, ward: Ward, channels: tuple[str, ...], recorder: _Filter
+    rng: np.random.Generator, ward: Ward, channels: tuple[str, ...], recorder: _Filter, duration_s: int
 ) -> Floats:
     """The ward, with a wider range of noise than one amplifier has: any slope, any level, uneven channels."""
-    length, rows = DURATION_S * RATE_HZ, len(channels)
+    length, rows = duration_s * RATE_HZ, len(channels)
     noise_uv, share = rng.uniform(0.1, 0.7), rng.choice((0, rng.random(), 0.97))
     ward = replace(ward, noise_uv=noise_uv * np.sqrt(1 - share), pink_share=ward.pink_share * rng.integers(2))
     hz = np.fft.rfftfreq(length, 1 / RATE_HZ)

@@ -22,7 +22,7 @@ _THRESHOLDS = (0.5, 0.8)  # above this, faint EEG is lost for the sake of heartb
 
 def describe(scaling: Scaling, validation: Samples, scores: Floats) -> Description:
     """The threshold is as low as lets plain silence pass: each false alarm holds the quiet clock."""
-    plain = validation.origins == Kind.PLAIN
+    plain = np.isin(validation.origins, (Kind.PLAIN, Kind.REAL_WARD))
     typical = plain | (validation.origins == Kind.RECORDED)
     return Description(
         name="shipped",

@@ -4,31 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.signal import butter, sosfiltfilt
 from tqdm import tqdm
 
-from vigil.analysis.conditioning.filters import PASS_BAND_HZ
 from vigil.analysis.criteria import STARTING_S
-from vigil.analysis.results import RATE_HZ
 from vigil.model.inputs import Inputs
 from vigil.signals import Floats
 from vigil_models.data.cohort import Entry
 from vigil_models.data.dataset import ANY_SLOTS
+from vigil_models.data.faint import shows_brain
 from vigil_models.data.samples import Samples
-from vigil_models.shipped.cases import DURATION_S, FAINTEST_UV, Case, make_pair
+from vigil_models.shipped.cases import DURATION_S, Case, make_pair, pink_noise
 from vigil_models.validation.material import box_eeg
+from vigil_models.ward import Part, RealWard
 
 INPUTS = Inputs(context_s=8, slots=ANY_SLOTS)
 
-_PASS_BAND = butter(2, PASS_BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")
-
 
 def make_windows(
-    entries: Sequence[Entry], ecgs: Sequence[Floats], *, pairs: int, seed: int, damaged_copies: int = 0
+    entries: Sequence[Entry],
+    ecgs: Sequence[Floats],
+    real: RealWard,
+    *,
+    pairs: int,
+    seed: int,
+    damaged_copies: int = 0,
 ) -> Samples:
     """Windows from `pairs` pairs of cases for each recording. Their origin is the case's `Kind`."""
     jobs = (
-        delayed(_of_recording)(entry, ecgs, pairs, damaged_copies, (seed, number))
+        delayed(_of_recording)(entry, ecgs, real, pairs, damaged_copies, (seed, number))
         for number, entry in enumerate(entries)
     )
     parts = Parallel(-1, return_as="generator")(jobs)
@@ -38,21 +41,26 @@ def make_windows(
 
 
 def _of_recording(
-    entry: Entry, ecgs: Sequence[Floats], pairs: int, damaged_copies: int, seed: tuple[int, int]
+    entry: Entry,
+    ecgs: Sequence[Floats],
+    real: RealWard,
+    pairs: int,
+    damaged_copies: int,
+    seed: tuple[int, int],
 ) -> Samples:
     rng, eeg_uv = np.random.default_rng(seed), box_eeg(entry.path)
-    parts = []
-    for _ in range(pairs):
-        for case in make_pair(rng, eeg_uv, ecgs):
-            windows = _of_case(rng, case, damaged_copies)
-            parts.append(Samples.of(windows, case.kind.active, entry.patient, [case.kind] * len(windows)))
+    cases, parts = [case for _ in range(pairs) for case in make_pair(rng, eeg_uv, ecgs, real)], []
+    if real.part is Part.HELD_OUT:
+        cases.append(pink_noise(rng))
+    for case in cases:
+        windows = _of_case(rng, case, damaged_copies)
+        parts.append(Samples.of(windows, case.kind.active, entry.patient, [case.kind] * len(windows)))
     return Samples.joined(parts)
 
 
 def _of_case(rng: np.random.Generator, case: Case, damaged_copies: int) -> list[Floats]:
     features = case.features()
-    brain_uv = sosfiltfilt(_PASS_BAND, case.brain_uv)
-    shows_brain = np.ptp(brain_uv.reshape(-1, DURATION_S, RATE_HZ), axis=2).T >= FAINTEST_UV
+    shown = shows_brain(case.brain_uv)[-DURATION_S:]
     windows = []
     for end in range(STARTING_S, DURATION_S + 1):
         seconds = slice(end - INPUTS.context_s, end)
@@ -60,7 +68,7 @@ def _of_case(rng: np.random.Generator, case: Case, damaged_copies: int) -> list[
             context = _damaged(rng, features[seconds]) if copy else features[seconds]
             usable = np.isfinite(context[..., 0])
             # The pause between two bursts, or a rejected channel, leaves an active case nothing to show.
-            if usable[-1].any() and case.kind.active == (shows_brain[seconds] & usable).any():
+            if usable[-1].any() and case.kind.active == (shown[seconds] & usable).any():
                 windows.append(INPUTS.arrange(context, ()))
     return [window for window in windows if window is not None]
 
