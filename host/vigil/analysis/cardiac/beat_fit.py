@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vigil.analysis.cardiac import odd_waves
 from vigil.analysis.cardiac.background import BeatBackground, spans
@@ -33,6 +34,8 @@ _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
 )
 _TRACE_UV = 1.5  # either way: the most that is trimmed around an odd beat, after the high-pass
+_TRACE_OVER_NOISE, _LARGEST_TRACE_UV = 5.0, 7.0  # peak to peak
+_MOST_TRACES = 0.1  # of the seconds
 _UNSEEN_LENGTH = 185
 
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, FIT_LENGTH), 6))[0]  # a breath changes no faster than these
@@ -54,7 +57,7 @@ class BeatFitter:
     def __init__(self, rows: int) -> None:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
         self._field_fit = FieldFit(self._field.patterns, np.ones(rows))
-        self._spare = 0.0
+        self._spare = self._spare_s = 0.0
 
     @property
     def projection(self) -> Floats:
@@ -95,6 +98,16 @@ class BeatFitter:
         if expected.among_usual:
             self._background.follow(left_uv, spans_uv, field.projection, seen)
         return Fit(resized_uv, odd.level_uv if odd else None, gain)
+
+    def leaves_a_trace(self, cleaned_uv: Floats, in_beats: NDArray[np.bool_]) -> bool:
+        """Whether usual beats left a wave of the heart's field in this second. That is allowed only now and then."""
+        self._spare_s = min(_MOST_IN_A_ROW, self._spare_s + _MOST_TRACES)
+        if self._spare_s < 1 or not in_beats.any():
+            return False
+        span_uv = peak_to_peak(self.projection @ cleaned_uv * in_beats).max()
+        leaves = _TRACE_OVER_NOISE * self._background.noise_uv < span_uv < _LARGEST_TRACE_UV
+        self._spare_s -= leaves
+        return bool(leaves)
 
     def trim(self, cleaned_uv: Floats, where: Floats) -> Floats:
         """Take the last traces of odd beats from a high-passed second. Gives how much went at each sample."""

@@ -4,6 +4,7 @@ Seen from the head, the heart is one dipole that turns. So every beat, whatever 
 three or fewer spatial patterns, while a wave from the brain seldom does.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,9 @@ _OUT_OF_ERROR = 2.5  # times the energy that the background could have put into 
 _WELL_KNOWN = 40.0  # times that energy: the pattern is then right to about a tenth
 _MEMORY = 0.99  # of what earlier templates showed, at each review: a shape of beat may not come for minutes
 _BY_CHANCE = 1.8  # times the background's power, outside the field
+_CHANCE_SPREAD = 20.0  # on the worst row: this over the root of the number of samples, on top of the background
 _FIELD_ERROR = 0.08  # of a wave, in rms, that lies outside because the field is not exact
-_ONE_ROW = 0.95  # of what the field explains: a wave that one electrode explains as well is left to it
+_ONE_ROW_POWER = 4.0  # times the background's; a fainter wave cannot be placed
 _LEAST_FREE = 0.05
 
 
@@ -78,8 +80,9 @@ class FieldFit:
         own, outside, free = self._energies(products)
         alone, inexact = outside / np.maximum(free, _LEAST_FREE), _FIELD_ERROR**2 * own.sum()
         inside = own.sum() - outside.sum() - self.projection.trace()
-        one_row = own.max() - 1 > max(_ONE_ROW * inside, _BY_CHANCE)
-        if not one_row and alone.max() <= _BY_CHANCE + inexact:
+        # A wave that one electrode explains better than the field does is left to it.
+        one_row = own.max() - 1 > max(inside, _ONE_ROW_POWER)
+        if not one_row and alone.max() <= 1 + _CHANCE_SPREAD / math.sqrt(wave_uv.shape[1]) + inexact:
             return self.projection
         others = np.arange(len(own)) != (own if one_row else alone).argmax()
         without = FieldFit(self._patterns, self.weights * others, self._further)

@@ -30,6 +30,7 @@ _PASSES = 3
 _MIDDLE = np.hanning(LENGTH)
 _ERROR_WITH_LEAD, _ERROR_WITHOUT_LEAD = 0.006, 0.012  # the rms that remains, as a share of the QRS
 _LARGEST_ALLOWED_FOR_UV = 40.0  # a larger heartbeat buys no more allowance
+_IN_A_BEAT = 0.15  # of OVERLAP_WEIGHT: from the P wave to past the T wave
 _RINGING = RATE_HZ // 5
 _RUN_INTERVAL = 130
 _QRS_CHANGED = 0.12  # in rms, apart from its size
@@ -210,6 +211,9 @@ class Heartbeat:
         Gives the samples in which a beat stood out, and all those that were altered, if there are any.
         """
         size_uv, altered, _ = self._odd[start : start + RATE_HZ]
+        in_beats = self._overlap[start : start + RATE_HZ][0] > _IN_A_BEAT
+        if self._tracker and self._fitter.leaves_a_trace(cleaned_uv, in_beats & (altered == 0)):
+            altered = np.maximum(altered, in_beats)
         if not altered.any():
             return None, None
         return size_uv + self._fitter.trim(cleaned_uv, altered) > UNJUDGED_UV, altered > 0
