@@ -9,7 +9,7 @@ from vigil.cli.file_options import add_reading, open_file, warn
 from vigil.errors import VigilError
 from vigil.findings import Cause
 from vigil.monitor.playback import Playback, with_artefact_lead
-from vigil.simulation import Patient, Scenario
+from vigil.simulation import VENTILATED, Patient, Scenario
 from vigil_device.cyton.protocol import BANK
 from vigil_device.emulator import Board, Converter, Radio, Signal
 from vigil_device.emulator.radio import FIRMWARE_POLL_S
@@ -63,8 +63,10 @@ def play(options: argparse.Namespace, montage: Sequence[str]) -> Played:
         description, doubts = f"a replay of {options.file.name}", file.layout.bars_to_quiet
     else:
         scenario = Scenario(options.scenario or Scenario.FADING)
-        signal = Patient(scenario, channels=montage)
+        signal = Patient(scenario, channels=montage, ward=VENTILATED)
         description, doubts = f"a simulated patient ({scenario.replace('_', '-')})", ()
+        if not options.scenario:
+            description += ", ventilated and with ectopic beats"
     board = Board(Converter(signal), daisy=len(montage) > BANK, doubts=doubts)
     return Played(Radio(board, poll_s=options.poll_ms / 1000), description, tuple(montage), doubts)
 
