@@ -225,3 +225,28 @@ def test_eeg_that_has_died_down_does_not_linger_in_the_template(rows):
 def test_a_huge_burst_does_not_spoil_the_template(rows):
     seconds = analyse(add_burst(silence(40), slice(6), 20.2, span_uv=1000)[:rows])
     assert rms(cleaned(seconds[30:])).max() < 0.45
+
+
+@pytest.mark.parametrize("late", [slice(6), slice(3), slice(1)], ids=["all", "three", "one"])
+def test_electrodes_that_go_on_after_the_lead_do_not_show_their_heartbeat_as_activity(late):
+    signal = silence(55, heartbeat_uv=25)
+    signal[late, : 14 * RATE] = np.nan
+    seconds = analyse(signal)
+    assert "activity" not in findings(seconds)
+    assert seconds[-1].verdict.finding == "quiet"
+
+
+@pytest.mark.parametrize("in_lead_uv", [0, 100])
+def test_a_drip_on_resistors_is_no_heartbeat(in_lead_uv):
+    signal = silence(50, heartbeat_uv=0, lead_uv=0)
+    signal += np.array([[6], [5], [4], [3], [5], [2], [in_lead_uv]]) * np.exp(-(times(signal) % 0.83) / 0.01)
+    assert "quiet" not in findings(analyse(signal))
+
+
+def test_a_wave_that_comes_with_a_jolt_of_the_chest_electrode_is_not_taken_for_a_beat():
+    heart = silence(30, heartbeat_uv=20, heart_rate_bpm=60, noise_uv=0, mains_uv=0)
+    beat = 20 * RATE + heart[6, 20 * RATE : 21 * RATE].argmax()
+    signal = silence(30, heartbeat_uv=20, heart_rate_bpm=60)
+    jolt = np.exp(-0.5 * ((times(signal) - beat / RATE - 0.55) / 0.03) ** 2)
+    signal += np.outer([*1.5 * heart[:6, beat], 600], jolt)
+    assert any(second.verdict.restarted for second in analyse(signal))

@@ -17,13 +17,14 @@ PREDICTED_S = 3
 _KEPT = 60 * STEPS_A_SECOND
 _FEWEST_S = 18  # six breaths of a usual ventilator
 _SEARCH_S = 6
+_LARGEST = 1e12  # on a breathing channel, in any unit
 _SMALLEST_UV = 1.0
 _UNEVEN = 0.15  # of the breath's rms
 _UNEVEN_S = 3  # the high-pass rings for this long after an uneven breath
 _STANDS_OUT_UV = 2.5
-_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = 0.35, 1.0  # of its size
+_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = 0.45, 1.7  # of its size
 # Slow waves that go on for longer, or come more often, may be the brain's.
-_MOST_AT_ONCE_S, _MOST_TRIMMED = 10.0, 0.25
+_MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
 _LOST, _LOST_S = 0.7, 20
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, RATE_HZ), 5))[0]  # a second of under about 1.7 Hz
 _STEP_MIDDLES = STEP * (np.arange(STEPS_A_SECOND) + 0.5)
@@ -62,8 +63,11 @@ class Breath:
         levels = np.zeros((len(self._last), STEPS_A_SECOND + ahead))
         levels[: len(level)] = np.add.reduce(level.reshape(len(level), -1, STEP), 2) / STEP
         if qrs_sizes:
-            levels[len(level), :STEPS_A_SECOND] = np.interp(start + _STEP_MIDDLES, *zip(*qrs_sizes, strict=True))
+            levels[len(level), :STEPS_A_SECOND] = np.interp(
+                start + _STEP_MIDDLES, *zip(*qrs_sizes, strict=True)
+            )
         if len(breathing):
+            breathing = np.where(np.abs(breathing) < _LARGEST, breathing, np.nan)
             means = breathing.reshape(len(breathing), -1, STEP).mean(axis=2)
             levels[len(level) + 1 :, :STEPS_A_SECOND] = means
         changes = np.diff(levels, prepend=self._last[:, None])

@@ -17,6 +17,7 @@ from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
 from vigil.analysis.cardiac.field import Field, FieldFit
 from vigil.analysis.cardiac.template import Template
 from vigil.analysis.cardiac.waveforms import smoothed, within
+from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
@@ -30,14 +31,17 @@ _STANDS_OUT_UV = 1.3  # peak to peak; what is smaller may stay in
 _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
 # Waves with no witness are taken from one usual beat in eight at most. More may be discharges.
 _MOST_UNWITNESSED, _MOST_IN_A_ROW = 1 / 8, 3.0
+_PART_OF_A_BURST_UV = 2.5
+_IN_STEP, _IN_STEP_COST = 12, 0.12  # samples, and of a wave that is not
 _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
 )
 _TRACE_UV = 1.5  # either way: the most that is trimmed around an odd beat, after the high-pass
-_TRACE_OVER_NOISE, _LARGEST_TRACE_UV = 5.0, 7.0  # peak to peak
+_LEAST_TRACE_UV, _LARGEST_TRACE_UV, _TRACE_OVER_NOISE = 2.2, 7.0, 3.0  # peak to peak
 _MOST_TRACES = 0.1  # of the seconds
 _UNSEEN_LENGTH = 185
 
+_BLOCK_MEANS = np.repeat(np.eye(RATE_HZ // 5), 5, axis=0) / 5
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, FIT_LENGTH), 6))[0]  # a breath changes no faster than these
 
 
@@ -58,6 +62,7 @@ class BeatFitter:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
         self._field_fit = FieldFit(self._field.patterns, np.ones(rows))
         self._spare = self._spare_s = 0.0
+        self._unwitnessed_at = -FIT_LENGTH
 
     @property
     def projection(self) -> Floats:
@@ -104,8 +109,12 @@ class BeatFitter:
         self._spare_s = min(_MOST_IN_A_ROW, self._spare_s + _MOST_TRACES)
         if self._spare_s < 1 or not in_beats.any():
             return False
-        span_uv = peak_to_peak(self.projection @ cleaned_uv * in_beats).max()
-        leaves = _TRACE_OVER_NOISE * self._background.noise_uv < span_uv < _LARGEST_TRACE_UV
+        smooth_uv = (self.projection @ cleaned_uv * in_beats) @ _BLOCK_MEANS
+        leaves = (
+            max(_LEAST_TRACE_UV, _TRACE_OVER_NOISE * self._background.noise_uv)
+            < np.ptp(smooth_uv)
+            < _LARGEST_TRACE_UV
+        )
         self._spare_s -= leaves
         return bool(leaves)
 
@@ -127,16 +136,26 @@ class BeatFitter:
         slow_uv, fast_uv, outside_uv = self._background.spans_uv.tolist()
         share_uv, noise_uv = odd_waves.USUAL_SHARE * expected.size_uv, self._background.noise_uv
         self._spare = min(_MOST_IN_A_ROW, self._spare + _MOST_UNWITNESSED)
-        if span_uv > max(
-            _STANDS_OUT_UV, max(outside_uv, slow_uv - share_uv) * (1 if expected.odd else _STANDS_OUT)
-        ):
-            odd = odd_waves.in_whole_beat(left_uv, expected, self._field_fit, drift, noise_uv)
-            if odd and odd.unwitnessed:
-                odd, self._spare = (odd, self._spare - 1) if self._spare >= 1 else (None, 0.0)
-            if odd:
-                return odd
+        background_uv = max(outside_uv, slow_uv - share_uv) * (1 if expected.odd else _STANDS_OUT)
+        stands_out = span_uv > max(_STANDS_OUT_UV, background_uv)
+        odd = (
+            odd_waves.in_whole_beat(left_uv, expected, self._field_fit, drift, noise_uv)
+            if stands_out
+            else None
+        )
+        if odd and (odd.unwitnessed_at is None or self._may_take(odd.unwitnessed_at)):
+            return odd
+        if stands_out and span_uv > _PART_OF_A_BURST_UV:
+            return None  # what lies in the QRS may belong to it
         least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * max(outside_uv, fast_uv - share_uv))
-        return odd_waves.in_qrs(left_uv, expected, self._field_fit, least_uv, noise_uv)
+        return odd_waves.in_qrs(left_uv, expected, self._field_fit, least_uv, noise_uv, alone=not stands_out)
+
+    def _may_take(self, at: int) -> bool:
+        """A wave that comes again at the same point of the cycle keeps step with the heart, and counts for less."""
+        cost = _IN_STEP_COST if abs(at - self._unwitnessed_at) <= _IN_STEP else 1
+        self._unwitnessed_at, allowed = at, self._spare >= cost
+        self._spare = max(0.0, self._spare - cost)
+        return allowed
 
 
 def _breath_part(left_uv: Floats, breath_field: Floats, field: FieldFit) -> Floats:

@@ -17,8 +17,11 @@ _OUT_OF_ERROR = 2.5  # times the energy that the background could have put into 
 _WELL_KNOWN = 40.0  # times that energy: the pattern is then right to about a tenth
 _MEMORY = 0.99  # of what earlier templates showed, at each review: a shape of beat may not come for minutes
 _BY_CHANCE = 1.8  # times the background's power, outside the field
-_CHANCE_SPREAD = 20.0  # on the worst row: this over the root of the number of samples, on top of the background
+_CHANCE_SPREAD = (
+    20.0  # on the worst row: this over the root of the number of samples, on top of the background
+)
 _FIELD_ERROR = 0.08  # of a wave, in rms, that lies outside because the field is not exact
+_ONE_ROW = 0.85  # of what the field explains
 _ONE_ROW_POWER = 4.0  # times the background's; a fainter wave cannot be placed
 _LEAST_FREE = 0.05
 
@@ -74,24 +77,26 @@ class FieldFit:
     def with_pattern(self, further: Floats) -> "FieldFit":
         return FieldFit(self._patterns, self.weights, further)
 
-    def matching(self, wave_uv: Floats) -> Floats | None:
+    def matching(self, wave_uv: Floats, *, one_row_too: bool = False) -> Floats | None:
         """The projection, if the wave has the field on all rows or all but one. That one keeps its own waves."""
         products = wave_uv @ wave_uv.T / wave_uv.shape[1]
         own, outside, free = self._energies(products)
         alone, inexact = outside / np.maximum(free, _LEAST_FREE), _FIELD_ERROR**2 * own.sum()
         inside = own.sum() - outside.sum() - self.projection.trace()
-        # A wave that one electrode explains better than the field does is left to it.
-        one_row = own.max() - 1 > max(inside, _ONE_ROW_POWER)
+        # A wave that one electrode explains nearly as well as the field does is left to it.
+        one_row = not one_row_too and own.max() - 1 > max(_ONE_ROW * inside, _ONE_ROW_POWER)
         if not one_row and alone.max() <= 1 + _CHANCE_SPREAD / math.sqrt(wave_uv.shape[1]) + inexact:
             return self.projection
-        others = np.arange(len(own)) != (own if one_row else alone).argmax()
-        without = FieldFit(self._patterns, self.weights * others, self._further)
+        row = int((own if one_row else alone).argmax())
+        without = FieldFit(self._patterns, self.weights * (np.arange(len(own)) != row), self._further)
         own, outside, free = without._energies(products)
-        return (
-            without.projection
-            if outside.sum() <= _BY_CHANCE * free.sum() + _FIELD_ERROR**2 * own.sum()
-            else None
-        )
+        if outside.sum() > _BY_CHANCE * free.sum() + _FIELD_ERROR**2 * own.sum():
+            return None
+        # A row that the others predict badly would be given their noise.
+        prediction = without.projection[row]
+        noise = prediction**2 @ (1 / np.maximum(self.weights, 1e-12) * (without.weights > 0))
+        prediction *= max(0.0, 1 - _BY_CHANCE * noise / (prediction @ products @ prediction + 1e-12))
+        return without.projection
 
     def _energies(self, products: Floats) -> tuple[Floats, Floats, Floats]:
         """Over the background's: each row's own, its part outside the field, and what noise would have there."""

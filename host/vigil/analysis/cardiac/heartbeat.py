@@ -26,10 +26,13 @@ _RETRY_S = 5
 _LEAD_RETRY_S = 10
 _LONGEST_PAUSE_S = 4
 _NEW_SHAPE_BEATS = 6
+_KNOWN_SHARE = 0.5  # of the first signal, for which an electrode must have been on
+_INTERPOLATED = 1.2  # times the usual interval, between the beats on either side
 _PASSES = 3
 _MIDDLE = np.hanning(LENGTH)
 _ERROR_WITH_LEAD, _ERROR_WITHOUT_LEAD = 0.006, 0.012  # the rms that remains, as a share of the QRS
-_LARGEST_ALLOWED_FOR_UV = 40.0  # a larger heartbeat buys no more allowance
+_ERROR_AROUND_ODD_BEAT = 0.009
+_LARGEST_ALLOWED_FOR_UV = 30.0  # a larger heartbeat buys no more allowance
 _IN_A_BEAT = 0.15  # of OVERLAP_WEIGHT: from the P wave to past the T wave
 _RINGING = RATE_HZ // 5
 _RUN_INTERVAL = 130
@@ -90,7 +93,7 @@ class Heartbeat:
     @property
     def settled(self) -> bool:
         """The heartbeat is known, or has been looked for in enough signal to be taken for absent."""
-        return self._tracker is not None or self._unlocked_s >= STARTING_S
+        return not self._new_rows_s if self._tracker else self._unlocked_s >= STARTING_S
 
     @property
     def on_scalp(self) -> bool:
@@ -111,7 +114,8 @@ class Heartbeat:
         return self._usual.qrs_uv
 
     def error_uv(self, *, around_odd_beat: bool) -> Floats:
-        share = _ERROR_WITHOUT_LEAD if self.lead_row is None or around_odd_beat else _ERROR_WITH_LEAD
+        with_lead = _ERROR_AROUND_ODD_BEAT if around_odd_beat else _ERROR_WITH_LEAD
+        share = _ERROR_WITHOUT_LEAD if self.lead_row is None else with_lead
         return share * np.minimum(self.qrs_uv, _LARGEST_ALLOWED_FOR_UV)
 
     @property
@@ -160,6 +164,7 @@ class Heartbeat:
             return
         self._locked_s += 1
         self._since_beat_s += 1
+        self._new_rows_s = (self._new_rows_s + 1) * bool((present[: self._scalp_rows] & ~self._known_rows).any())
         self._place(tracker.search(self._slope, present, end - tracker.latency))
         if tracker.lost and isinstance(tracker, LeadTracker) and self.on_scalp:
             self._tracker, self._locked_s = tracker.without_lead(), 0
@@ -167,8 +172,9 @@ class Heartbeat:
             self._forget(None)
             self._unlocked_s = 0
             self._relearn(present, untaken)
-        elif not self._locked_s % _RETRY_S and self._usual.stale:
-            self._relearn(present, untaken)
+        elif self._new_rows_s > STARTING_S or (not self._locked_s % _RETRY_S and self._usual.stale):
+            self._known_rows, self._new_rows_s = self._known_rows | present[: self._scalp_rows], 0
+            self._relearn(present, untaken, only_lead=tracker.lead_row is not None)
         elif tracker.lead_row is None and self._leads and not self._locked_s % _LEAD_RETRY_S:
             self._relearn(present, untaken, only_lead=True)
 
@@ -232,11 +238,16 @@ class Heartbeat:
     def _forget(self, tracker: Tracker | None) -> None:
         self._tracker, self._locked_s, self._gain = tracker, 0, 1.0
         self._last_usual, self._since_beat_s = True, 0
+        self._known_rows, self._new_rows_s = np.zeros(self._scalp_rows, dtype=bool), 0
+        self._last_at = -math.inf
         self._templates: dict[int, Template] = {}
         self._fitter = beat_fit.BeatFitter(self._scalp_rows)
 
     def _fit(self, cycle: _Cycle) -> None:
         scalp, start = slice(self._scalp_rows), cycle.start
+        if self._leaves_the_rhythm_alone(cycle):
+            return
+        self._last_at = cycle.beat.at
         slope = self._remaining(start - _DRIFT_SAMPLES, start + FIT_LENGTH)
         left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
         expected = self._expected(cycle, left_uv)
@@ -258,6 +269,14 @@ class Heartbeat:
             if peak_to_peak(fit.odd_uv).max() > 2 * UNJUDGED_UV:
                 np.maximum(size_uv[:length], np.abs(fit.odd_uv).max(axis=0), out=size_uv[:length])
             altered[WIDE_QRS if length == WIDE_QRS.stop else slice(None)] = 1
+
+    def _leaves_the_rhythm_alone(self, cycle: _Cycle) -> bool:
+        """A new kind of wave between two beats that are on time is a jolt of the lead, as in handling."""
+        intervals, following = self._tracker and self._tracker.intervals, next(iter(self._to_fit), None)
+        if cycle.subtracted is not None or not (intervals and intervals.typical and intervals.regular):
+            return False
+        is_new = cycle.template is None or not cycle.template.beats
+        return is_new and following is not None and following.beat.usual and self._last_usual and following.beat.at - self._last_at < _INTERPOLATED * intervals.typical
 
     def _expected(self, cycle: _Cycle, left_uv: Floats) -> Expected:
         """From the rhythm and the lead. It also notes the size of a usual QRS there, for the breath."""
@@ -306,6 +325,8 @@ class Heartbeat:
             return
         tracker, beats = found
         self._forget(tracker)
+        seen = self._seen[start:end][: self._scalp_rows].sum(axis=1)
+        self._known_rows = seen > _KNOWN_SHARE * np.count_nonzero(self._seen[start:end].any(axis=0))
         unsearched = slice(tracker.searched - WIDE_QRS.stop + BEFORE, end + RATE_HZ)
         for attempt in range(_PASSES + 1):
             self._clear(start)

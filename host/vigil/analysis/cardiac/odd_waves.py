@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vigil.analysis.cardiac.beat_window import (
     ANCHOR,
@@ -14,7 +15,7 @@ from vigil.analysis.cardiac.beat_window import (
     Expected,
     straightened,
 )
-from vigil.analysis.cardiac.cycle import BEFORE, LATE, WIDE_QRS
+from vigil.analysis.cardiac.cycle import BEFORE, WIDE_QRS
 from vigil.analysis.cardiac.field import FieldFit
 from vigil.analysis.cardiac.waveforms import smoothed, taper, within
 from vigil.signals import Floats
@@ -23,10 +24,15 @@ from vigil_kernels import peak_to_peak
 USUAL_SHARE = 0.12
 """Of the QRS: what a real heart's P and T waves may leave in every beat."""
 
-_LARGEST_QRS = 6.0  # times the usual one, for an ectopic beat
+_QRS_OF_USUAL_BEAT, _QRS_OF_ODD_BEAT = 0.6, 6.0  # times the usual QRS, by which this one may differ
+_LARGEST_UNWITNESSED_UV = 6.5
 _LATE_OF_USUAL_BEAT, _LATE_OF_ODD_BEAT = 0.3, 2.0  # times the QRS, for the P and T waves
 _LATE_OVER_LEAD = 1.5  # times what they stray by in the lead, in proportion
-_ONE_HUMP = 1.35  # the span of a wave over its height
+_DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or more (ACNS 2021)
+_QRS_PHASES_SPAN = 35  # samples
+_SMALLEST_BURST_UV = 4.0
+_NEARLY_A_PATTERN = 0.75  # of a row, inside the field
+_RIDGE_UV2 = 0.1  # about the noise
 _MOST_SWINGS = 5.0  # of the late waves, over their span: more is a rhythm
 _LATE_SHARP_UV = 1.5  # either way: the steep part of a T wave
 _SPIKE_UV = 2.0  # peak to peak, beyond the noise
@@ -35,7 +41,6 @@ _EARLIEST_END = BEFORE + 115
 _OPEN_END_UV = 1.0
 
 _LIKE_ONE_ROW = 0.97  # a cosine
-_DEFLECTION, _MOST_DEFLECTIONS = 0.35, 3  # of the largest; a burst has four phases or more
 _OUT_OF_NOISE = 3.5  # times the background's rms
 
 _QRS_TAPER = taper(len(QRS_BUMP), 3)
@@ -47,8 +52,8 @@ _SPIKES = np.ascontiguousarray((_LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 4
 class OddWaves:
     level_uv: Floats
     """(rows, samples from the start of the cycle), to be taken out."""
-    unwitnessed: bool = False
-    """Nothing in the lead or the rhythm says that this beat should differ so."""
+    unwitnessed_at: int | None = None
+    """Where it peaks, if nothing in the lead or the rhythm says that this beat should differ so."""
 
 
 def in_whole_beat(
@@ -62,31 +67,30 @@ def in_whole_beat(
     slow_uv = projection @ smooth_uv
     sharp_uv = _above(projection @ wave_uv - slow_uv, noise_uv)
     whole_uv, around = slow_uv + sharp_uv, OUTSIDE_QRS[wave_uv.shape[1] > OUTSIDE_QRS]
-    qrs_uv, late_uv = float(peak_to_peak(whole_uv[:, WIDE_QRS]).max()), peak_to_peak(slow_uv[:, around])
-    swings_uv = np.abs(np.diff(whole_uv))[:, around[:-1]].sum(axis=1).max()
-    if (
-        qrs_uv > _LARGEST_QRS * expected.size_uv
-        or late_uv.max() > _late_allowance(expected, qrs_uv, slow_uv[late_uv.argmax()])
-        or swings_uv > _MOST_SWINGS * (late_uv.max() + _SLACK_UV)
-    ):
+    if not _fits_a_beat(expected, slow_uv, whole_uv, around) or _burst_on_one_row(smooth_uv, projection):
         return None
     witnessed = min(USUAL_SHARE + _LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT)
     strays = peak_to_peak(whole_uv[:, around]).max() > witnessed * expected.size_uv + _SLACK_UV
     spike = peak_to_peak(projection @ (left_uv @ _SPIKES)).max() > _SPIKE_UV + 2 * noise_uv
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
-    return OddWaves(taken_uv, expected.among_usual and bool(strays or spike))
+    peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])
+    return OddWaves(taken_uv, peak if expected.among_usual and (strays or spike) else None)
 
 
 def in_qrs(
-    left_uv: Floats, expected: Expected, field: FieldFit, least_uv: float, noise_uv: float
+    left_uv: Floats, expected: Expected, field: FieldFit, least_uv: float, noise_uv: float, *, alone: bool
 ) -> OddWaves | None:
+    """`alone` says that nothing stands out around the QRS, so that this is no part of a burst."""
     wave_uv = left_uv[:, WIDE_QRS] @ QRS_BUMP
-    if np.ptp(field.projection @ wave_uv) < least_uv or (projection := field.matching(wave_uv)) is None:
+    if np.ptp(field.projection @ wave_uv) < least_uv:
+        return None
+    if (projection := field.matching(wave_uv, one_row_too=alone)) is None:
         return None
     taken_uv = np.zeros((len(left_uv), WIDE_QRS.stop))
-    largest_uv = _LARGEST_QRS * expected.size_uv
-    taken_uv[:, WIDE_QRS] = _QRS_TAPER * _at_most(_above(projection @ wave_uv, noise_uv), largest_uv)
+    taken_uv[:, WIDE_QRS] = _QRS_TAPER * _above(projection @ wave_uv, noise_uv)
+    if peak_to_peak(taken_uv).max() > _largest_qrs_uv(expected):
+        return None
     return OddWaves(taken_uv)
 
 
@@ -101,9 +105,9 @@ def further_pattern(left_uv: Floats, field: FieldFit) -> Floats | None:
     direction = np.linalg.eigh(scaled[:, WIDE_QRS] @ scaled[:, WIDE_QRS].T)[1][:, -1]
     wave, likeness = direction @ scaled, np.abs(direction @ rows) / (np.linalg.norm(rows, axis=0) + 1e-9)
     largest = np.abs(wave[WIDE_QRS]).max()
-    deflections = 1 + np.count_nonzero(np.diff(np.sign(wave[np.abs(wave) > _DEFLECTION * largest])))
+    phases = len(_phases(wave, _DEFLECTION * largest))
     in_its_qrs = largest > max(_OUT_OF_NOISE, _DEFLECTION * np.abs(wave).max())
-    like_a_beat = in_its_qrs and deflections <= _MOST_DEFLECTIONS and likeness.max() < _LIKE_ONE_ROW
+    like_a_beat = in_its_qrs and phases <= _MOST_PHASES and likeness.max() < _LIKE_ONE_ROW
     return np.asarray(outside_uv @ wave) if like_a_beat else None
 
 
@@ -121,16 +125,61 @@ def _from_baseline(
     return wave_uv[:, : end + 1] - line_uv, smooth_uv[:, : end + 1] - line_uv
 
 
-def _late_allowance(expected: Expected, qrs_uv: float, wave_uv: Floats) -> float:
-    """How far the P and T waves may stray, given the change in the QRS and the row that strays most."""
+def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: NDArray[np.int_]) -> bool:
+    """Whether waves of the heart's field are also of a size and shape that this beat could have."""
+    qrs_uv, late_uv = (
+        float(peak_to_peak(whole_uv[:, WIDE_QRS]).max()),
+        float(peak_to_peak(slow_uv[:, around]).max()),
+    )
     if expected.odd:
-        return _LATE_OF_ODD_BEAT * max(expected.size_uv, qrs_uv)
-    # One hump after the QRS is a changed T wave. A burst has several phases.
-    t_wave_uv = wave_uv[WIDE_QRS.stop : LATE.stop]
-    one_hump = np.ptp(wave_uv) < _ONE_HUMP * np.abs(t_wave_uv).max()
-    one_hump &= np.abs(np.diff(t_wave_uv)).sum() < 2 * _ONE_HUMP * np.ptp(t_wave_uv)
-    share = _LATE_OF_USUAL_BEAT + _LATE_OVER_LEAD * expected.lead_change + bool(one_hump)
-    return share * expected.size_uv + _LATE_OF_ODD_BEAT * qrs_uv * expected.qrs_changed
+        allowed_uv = _LATE_OF_ODD_BEAT * max(expected.size_uv, qrs_uv)
+    else:
+        allowed_uv = min(_LATE_OF_USUAL_BEAT * expected.size_uv, _LARGEST_UNWITNESSED_UV)
+        allowed_uv += _LATE_OVER_LEAD * expected.lead_change * expected.size_uv
+        allowed_uv += _LATE_OF_ODD_BEAT * qrs_uv * expected.qrs_changed
+    swings_uv = np.abs(np.diff(whole_uv))[:, around[:-1]].sum(axis=1).max()
+    if (
+        qrs_uv > _largest_qrs_uv(expected)
+        or late_uv > allowed_uv
+        or swings_uv > _MOST_SWINGS * (late_uv + _SLACK_UV)
+    ):
+        return False
+    witnessed = expected.odd or not expected.among_usual or expected.qrs_changed
+    return not _is_burst(whole_uv[peak_to_peak(whole_uv).argmax()], _MOST_PHASES + (1 if witnessed else -1))
+
+
+def _burst_on_one_row(smooth_uv: Floats, projection: Floats) -> bool:
+    """Where one electrode is nearly a pattern of the field, its own waves can be known only by their shape."""
+    rows = np.flatnonzero(projection.diagonal() > _NEARLY_A_PATTERN)
+    if not len(rows):
+        return False
+    products = smooth_uv @ smooth_uv.T
+    inverse = np.linalg.inv(products + _RIDGE_UV2 * smooth_uv.shape[1] * np.eye(len(products)))
+    return any(_is_burst(inverse[row] @ smooth_uv / inverse[row, row], _MOST_PHASES - 1) for row in rows)
+
+
+def _is_burst(wave_uv: Floats, most_phases: int) -> bool:
+    """It has more phases than a beat, and they go on for longer than a QRS."""
+    phases = _phases(wave_uv, _DEFLECTION * np.abs(wave_uv).max())
+    return bool(
+        np.ptp(wave_uv) > _SMALLEST_BURST_UV
+        and len(phases) > most_phases
+        and np.ptp(phases) > _QRS_PHASES_SPAN
+    )
+
+
+def _largest_qrs_uv(expected: Expected) -> float:
+    return (
+        _QRS_OF_ODD_BEAT
+        if expected.odd or expected.qrs_changed or not expected.among_usual
+        else _QRS_OF_USUAL_BEAT
+    ) * expected.size_uv
+
+
+def _phases(wave: Floats, least: float) -> NDArray[np.int_]:
+    """Where each swing to the other side, of at least this height, begins."""
+    places = np.flatnonzero(np.abs(wave) >= least)
+    return places[np.diff(np.sign(wave[places]), prepend=0) != 0]
 
 
 def _at_most(wave_uv: Floats, limit_uv: float) -> Floats:

@@ -10,8 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vigil.analysis.cardiac.beat_window import QRS_BUMP
-from vigil.analysis.cardiac.cycle import AFTER, BEFORE, LENGTH, QRS_WITHOUT_DRIFT, WIDE_QRS, looks_cardiac
-from vigil.analysis.cardiac.waveforms import delayed, inner, trend_basis
+from vigil.analysis.cardiac.cycle import (
+    AFTER,
+    BEFORE,
+    LATE,
+    LENGTH,
+    QRS_WITHOUT_DRIFT,
+    WIDE_QRS,
+    looks_cardiac,
+)
+from vigil.analysis.cardiac.waveforms import delayed, inner, smoothed, trend_basis
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
@@ -24,13 +32,17 @@ _LARGEST_STEP = 0.25  # cycles are placed two beats before they are averaged, so
 _QUICKER_IN_FIELD = 3.0  # a real heart changes within seconds, but only inside its field
 _DISTURBED = 6.0  # times the power of the other rows
 _QUIETEST_UV2 = 0.1
-_ROUGH_UV = 0.25
+_ROUGH_UV = 0.35
 _MUCH_QUIETER = 25  # times the precision; a full memory has four times that of the first ten beats
 _OUT_OF_ERROR = 7.0
+_T_WAVE_IN_LEAD, _T_WAVE_ON_SCALP = 0.03, 0.08  # of the QRS, at the least
 _FEWEST_BEATS = 3
 _REVIEW_BEATS = 8
 
 _CLOSING = np.minimum(OVERLAP_WEIGHT, 1) / np.minimum(OVERLAP_WEIGHT, 1).sum()
+_P_AND_T = np.ascontiguousarray(
+    smoothed(np.eye(LENGTH), 21)[:, np.r_[4 : WIDE_QRS.start - 6 : 4, WIDE_QRS.stop : LATE.stop : 4]]
+)
 _TREND = trend_basis(LENGTH)
 
 
@@ -56,7 +68,7 @@ class Template:
         self.believed = np.ones(rows, dtype=bool)
         """The rows whose cycle looks cardiac. The others keep theirs."""
         self.on_scalp = False
-        """Whether the QRS stands out of the average's own error on some scalp row."""
+        """Whether it is a heartbeat, and its QRS stands out of the average's own error on some scalp row."""
         self.beats = 0
         self._slope = np.zeros((rows, LENGTH))
         self._scalp, self._lead_row = slice(scalp_rows), lead_row
@@ -144,7 +156,19 @@ class Template:
         self.error_uv = 1 / np.sqrt(self._precision + 1e-12)
         lead_uv = None if self._lead_row is None else level[self._lead_row]
         self.believed[scalp] = looks_cardiac(level[scalp], self.error_uv[scalp], lead_uv)
-        self.on_scalp = bool((self.qrs_uv > _OUT_OF_ERROR * self.error_uv)[scalp].any())
+        stands_out = (self.qrs_uv > _OUT_OF_ERROR * self.error_uv)[scalp].any()
+        self.on_scalp = bool(stands_out) and self._has_t_wave(peak_to_peak(level @ _P_AND_T))
+
+    def _has_t_wave(self, waves_uv: Floats) -> bool:
+        """A drip's spikes repeat like a heartbeat, but have no slow wave before or after them."""
+        scalp, lead = self._scalp, self._lead_row
+        on_scalp = waves_uv[scalp] > _T_WAVE_ON_SCALP * self.qrs_uv[scalp].max() + 2 * self.error_uv[scalp]
+        if lead is None:
+            return bool(on_scalp.any())
+        clear = on_scalp & (waves_uv > _OUT_OF_ERROR * self.error_uv)[scalp]
+        return bool(
+            clear.any() or waves_uv[lead] > _T_WAVE_IN_LEAD * self.qrs_uv[lead] + 3 * self.error_uv[lead]
+        )
 
 
 def _precision(difference: Floats) -> Floats:
