@@ -48,7 +48,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def calibrate(board: Cyton, resistor_ohm: float, ask: Callable[[str], None]) -> Calibration:
-    ask("With nobody connected, wire each EEG input's bottom pin straight to bottom SRB and bottom BIAS")
+    ask("With nobody connected, wire each EEG input's bottom pin to bottom SRB and bottom BIAS")
     shorts = _measure(board)
     ask(f"Put a resistor of {resistor_ohm:g} Ω in place of each input's wire")
     resistors = _measure(board)
