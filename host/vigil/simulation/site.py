@@ -25,4 +25,4 @@ class Site:
 
     def spread_in_room(self, rng: np.random.Generator, chance: float = 1.0) -> Floats:
         """The same for a source that reaches the artefact lead too."""
-        return self.spread(rng, chance) + _HAND_OVER_SCALP * self.hand[:, None]
+        return np.asarray(self.spread(rng, chance) + _HAND_OVER_SCALP * self.hand[:, None])

@@ -37,8 +37,8 @@ _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
 )
 _TRACE_UV = 1.5  # either way: the most that is trimmed around an odd beat, after the high-pass
-_LEAST_TRACE_UV, _LARGEST_TRACE_UV, _TRACE_OVER_NOISE = 2.2, 7.0, 3.0  # peak to peak
-_MOST_TRACES = 0.1  # of the seconds
+_LEAST_TRACE_UV, _LARGEST_TRACE_UV, _TRACE_OVER_NOISE = 1.9, 7.0, 3.0  # peak to peak
+_MOST_TRACES = 0.15  # of the seconds
 _UNSEEN_LENGTH = 185
 
 _BLOCK_MEANS = np.repeat(np.eye(RATE_HZ // 5), 5, axis=0) / 5
@@ -145,7 +145,7 @@ class BeatFitter:
         )
         if odd and (odd.unwitnessed_at is None or self._may_take(odd.unwitnessed_at)):
             return odd
-        if stands_out and span_uv > _PART_OF_A_BURST_UV:
+        if odd is None and stands_out and expected.own_length == FIT_LENGTH and span_uv > _PART_OF_A_BURST_UV:
             return None  # what lies in the QRS may belong to it
         least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * max(outside_uv, fast_uv - share_uv))
         return odd_waves.in_qrs(left_uv, expected, self._field_fit, least_uv, noise_uv, alone=not stands_out)

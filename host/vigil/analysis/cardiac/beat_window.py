@@ -39,8 +39,8 @@ class Expected:
     new_shape: bool
     among_usual: bool
     """Neither it nor a neighbour is odd."""
-    run_goes_on: bool
-    """Another odd beat begins before this one is over."""
+    own_length: int
+    """Up to the QRS of the next beat, if that is odd and comes within the stretch."""
     lead_change: float
     """By how much the lead strays from the template around the QRS, as a share of that QRS."""
     qrs_changed: bool

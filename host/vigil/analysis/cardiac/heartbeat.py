@@ -35,7 +35,6 @@ _ERROR_AROUND_ODD_BEAT = 0.009
 _LARGEST_ALLOWED_FOR_UV = 30.0  # a larger heartbeat buys no more allowance
 _IN_A_BEAT = 0.15  # of OVERLAP_WEIGHT: from the P wave to past the T wave
 _RINGING = RATE_HZ // 5
-_RUN_INTERVAL = 130
 _QRS_CHANGED = 0.12  # in rms, apart from its size
 _DRIFT_SAMPLES = RATE_HZ
 _FADED_GAIN, _GAIN_STEP = (
@@ -298,7 +297,7 @@ class Heartbeat:
             odd=usual_uv is None or not beat.usual,
             new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not self._usual),
             among_usual=beat.usual and self._last_usual and odd_next is None,
-            run_goes_on=odd_next is not None and odd_next.start < cycle.start + _RUN_INTERVAL,
+            own_length=min(FIT_LENGTH, odd_next.start - cycle.start + WIDE_QRS.start) if odd_next else FIT_LENGTH,
             lead_change=float(lead_change),
             qrs_changed=bool(qrs_changed),
         )

@@ -38,6 +38,7 @@ _LATE_SHARP_UV = 1.5  # either way: the steep part of a T wave
 _SPIKE_UV = 2.0  # peak to peak, beyond the noise
 _SLACK_UV = 1.0
 _EARLIEST_END = BEFORE + 115
+_RUN_LENGTH = WIDE_QRS.start + 130  # the next odd beat then begins before this one is over
 _OPEN_END_UV = 1.0
 
 _LIKE_ONE_ROW = 0.97  # a cosine
@@ -60,14 +61,17 @@ def in_whole_beat(
     left_uv: Floats, expected: Expected, field: FieldFit, drift: Floats, noise_uv: float
 ) -> OddWaves | None:
     """From the P wave to the T wave. `drift` is the baseline's slope."""
-    wave_uv, smooth_uv = _from_baseline(left_uv, field.weights, drift, open_ended=expected.run_goes_on)
+    wave_uv, smooth_uv = _from_baseline(left_uv, field.weights, drift, open_ended=expected.own_length < _RUN_LENGTH)
     projection = field.matching(wave_uv)
     if projection is None:
         return None
     slow_uv = projection @ smooth_uv
     sharp_uv = _above(projection @ wave_uv - slow_uv, noise_uv)
     whole_uv, around = slow_uv + sharp_uv, OUTSIDE_QRS[wave_uv.shape[1] > OUTSIDE_QRS]
-    if not _fits_a_beat(expected, slow_uv, whole_uv, around) or _burst_on_one_row(smooth_uv, projection):
+    own = max(expected.own_length, WIDE_QRS.stop + 4)
+    if not _fits_a_beat(expected, slow_uv[:, :own], whole_uv[:, :own], around[around < own]):
+        return None
+    if _burst_on_one_row(smooth_uv[:, :own], projection):
         return None
     witnessed = min(USUAL_SHARE + _LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT)
     strays = peak_to_peak(whole_uv[:, around]).max() > witnessed * expected.size_uv + _SLACK_UV
