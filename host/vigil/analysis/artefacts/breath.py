@@ -22,7 +22,9 @@ _SMALLEST_UV = 1.0
 _UNEVEN = 0.15  # of the breath's rms
 _UNEVEN_S = 3  # the high-pass rings for this long after an uneven breath
 _STANDS_OUT_UV = 2.5
-_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = 0.45, 1.7  # of its size
+# Of its size: what a usual breath may leave, from the steadiest ventilator to the least, and an uneven one.
+_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.15, 0.45), 1.7
+_LEFT_OVER_UNEVENNESS, _UNEVENNESS_STEP = 4.0, 0.02
 # Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
 _LOST, _LOST_S = 0.7, 20
@@ -40,7 +42,7 @@ class Breath:
         self._cycle: BreathCycle | None = None
         self._witnessed_hz: float | None = None
         self._seconds = self._lost_s = self._uneven_s = 0
-        self._spare_s = 0.0
+        self._spare_s = self._unevenness = 0.0
 
     @property
     def rate_bpm(self) -> float | None:
@@ -97,7 +99,8 @@ class Breath:
         wave_uv = _SLOW @ (cycle.field @ cleaned_uv @ _SLOW)
         size_uv = np.abs(wave_uv) * np.abs(cycle.field).max()
         span_uv = np.ptp(wave_uv) * np.ptp(np.append(cycle.field, 0))
-        share = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH
+        usual = min(_LEFT_BY_A_BREATH[1], _LEFT_BY_A_BREATH[0] + _LEFT_OVER_UNEVENNESS * self._unevenness)
+        share = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else usual
         if not _STANDS_OUT_UV < span_uv < share * cycle.size_uv:
             return None
         self._spare_s -= 1
@@ -106,6 +109,7 @@ class Breath:
 
     def _judge(self, cycle: BreathCycle) -> None:
         self._spare_s = min(_MOST_AT_ONCE_S, self._spare_s + _MOST_TRIMMED)
+        self._unevenness += _UNEVENNESS_STEP * (cycle.unevenness - self._unevenness)
         if cycle.unevenness > _UNEVEN:
             self._uneven_s = _UNEVEN_S + 1
         self._lost_s = self._lost_s + 1 if cycle.unevenness > _LOST else max(0, self._lost_s - 1)

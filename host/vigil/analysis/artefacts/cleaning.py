@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vigil.analysis.artefacts.breath import PREDICTED_S, Breath
 from vigil.analysis.artefacts.room import Room, Subtracted
+from vigil.analysis.cardiac.field import FieldFit
 from vigil.analysis.cardiac.heartbeat import Heartbeat
 from vigil.analysis.conditioning.conditioner import Conditioned, Conditioner
 from vigil.analysis.conditioning.filters import HIGH_PASS_OF_SLOPE, START_SAMPLES, Filter, high_passed
@@ -40,7 +41,9 @@ class Window:
     """The samples around an odd beat, from which more than a template was taken."""
     undistorted_uv: Floats
     """Less the templates alone, which leaves a machine's rhythm as exact as it is."""
+    beats: _Mask
     odd_beats: _Mask
+    heart_field: FieldFit
     qrs_uv: Floats
     heart_error_uv: Floats
     """The rms by which a heartbeat of this size may stray from what was taken out."""
@@ -156,7 +159,9 @@ class Cleaner:
             unjudged_cause=cause,
             altered=altered,
             undistorted_uv=undistorted,
+            beats=heartbeat.beats(self._taken - RATE_HZ),
             odd_beats=odd_beats,
+            heart_field=heartbeat.field,
             qrs_uv=heartbeat.qrs_uv[eeg],
             heart_error_uv=heartbeat.error_uv(around_odd_beat=altered is not None)[eeg],
             heart_rate_bpm=heartbeat.rate_bpm if present.any() else None,

@@ -30,18 +30,16 @@ _LOUD_UV, _LOUD_OVER_BEAT = (
 _STANDS_OUT_UV = 1.3  # peak to peak; what is smaller may stay in
 _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
 # Waves with no witness are taken from one usual beat in eight at most. More may be discharges.
-_MOST_UNWITNESSED, _MOST_IN_A_ROW = 1 / 8, 3.0
+_MOST_UNWITNESSED, _MOST_IN_A_ROW = 1 / 8, 4.0
+_USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
 _IN_STEP, _IN_STEP_COST = 12, 0.12  # samples, and of a wave that is not
 _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
 )
 _TRACE_UV = 1.5  # either way: the most that is trimmed around an odd beat, after the high-pass
-_LEAST_TRACE_UV, _LARGEST_TRACE_UV, _TRACE_OVER_NOISE = 1.9, 7.0, 3.0  # peak to peak
-_MOST_TRACES = 0.15  # of the seconds
 _UNSEEN_LENGTH = 185
 
-_BLOCK_MEANS = np.repeat(np.eye(RATE_HZ // 5), 5, axis=0) / 5
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, FIT_LENGTH), 6))[0]  # a breath changes no faster than these
 
 
@@ -60,22 +58,18 @@ class BeatFitter:
 
     def __init__(self, rows: int) -> None:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
-        self._field_fit = FieldFit(self._field.patterns, np.ones(rows))
-        self._spare = self._spare_s = 0.0
+        self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
+        """As of the last beat."""
+        self._spare = 0.0
         self._unwitnessed_at = -FIT_LENGTH
-
-    @property
-    def projection(self) -> Floats:
-        """Onto the heart's field, as of the last beat."""
-        return self._field_fit.projection
 
     def start(self, residuals_uv: Floats, templates: Iterable[Template]) -> None:
         """Measure the background in the first beats, (beats, rows, FIT_LENGTH), and find the field."""
         self._background.start(residuals_uv)
         for template in templates:
             self.review(template)
-        self._field_fit = FieldFit(self._field.patterns, 1 / self._background.power_uv2)
-        self._background.refine(residuals_uv, self.projection)
+        self.field_fit = FieldFit(self._field.patterns, 1 / self._background.power_uv2)
+        self._background.refine(residuals_uv, self.field_fit.projection)
 
     def review(self, template: Template) -> None:
         if template.ready:
@@ -95,7 +89,7 @@ class BeatFitter:
         if expected.new_shape and not self._field.complete:
             further = odd_waves.further_pattern(left_uv, field)
             field = field if further is None else field.with_pattern(further)
-        self._field_fit = field
+        self.field_fit = field
         resized_uv, gain = resized(left_uv, expected, field)
         left_uv -= resized_uv
         spans_uv = spans(left_uv, field.projection)
@@ -104,23 +98,9 @@ class BeatFitter:
             self._background.follow(left_uv, spans_uv, field.projection, seen)
         return Fit(resized_uv, odd.level_uv if odd else None, gain)
 
-    def leaves_a_trace(self, cleaned_uv: Floats, in_beats: NDArray[np.bool_]) -> bool:
-        """Whether usual beats left a wave of the heart's field in this second. That is allowed only now and then."""
-        self._spare_s = min(_MOST_IN_A_ROW, self._spare_s + _MOST_TRACES)
-        if self._spare_s < 1 or not in_beats.any():
-            return False
-        smooth_uv = (self.projection @ cleaned_uv * in_beats) @ _BLOCK_MEANS
-        leaves = (
-            max(_LEAST_TRACE_UV, _TRACE_OVER_NOISE * self._background.noise_uv)
-            < np.ptp(smooth_uv)
-            < _LARGEST_TRACE_UV
-        )
-        self._spare_s -= leaves
-        return bool(leaves)
-
     def trim(self, cleaned_uv: Floats, where: Floats) -> Floats:
         """Take the last traces of odd beats from a high-passed second. Gives how much went at each sample."""
-        projection = self._field_fit.matching(cleaned_uv)
+        projection = self.field_fit.matching(cleaned_uv)
         if projection is None:
             return np.zeros(len(where))
         trace_uv = projection @ cleaned_uv
@@ -134,12 +114,12 @@ class BeatFitter:
     ) -> odd_waves.OddWaves | None:
         # Under steady EEG, nothing of its size stands out. It shows outside the field, or exceeds the heart's share.
         slow_uv, fast_uv, outside_uv = self._background.spans_uv.tolist()
-        share_uv, noise_uv = odd_waves.USUAL_SHARE * expected.size_uv, self._background.noise_uv
+        share_uv, noise_uv = _USUAL_SHARE * expected.size_uv, self._background.noise_uv
         self._spare = min(_MOST_IN_A_ROW, self._spare + _MOST_UNWITNESSED)
         background_uv = max(outside_uv, slow_uv - share_uv) * (1 if expected.odd else _STANDS_OUT)
         stands_out = span_uv > max(_STANDS_OUT_UV, background_uv)
         odd = (
-            odd_waves.in_whole_beat(left_uv, expected, self._field_fit, drift, noise_uv)
+            odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
             if stands_out
             else None
         )
@@ -148,13 +128,17 @@ class BeatFitter:
         if odd is None and stands_out and expected.own_length == FIT_LENGTH and span_uv > _PART_OF_A_BURST_UV:
             return None  # what lies in the QRS may belong to it
         least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * max(outside_uv, fast_uv - share_uv))
-        return odd_waves.in_qrs(left_uv, expected, self._field_fit, least_uv, noise_uv, alone=not stands_out)
+        odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
+        return odd if odd and (odd.unwitnessed_at is None or self._may_take(None)) else None
 
-    def _may_take(self, at: int) -> bool:
-        """A wave that comes again at the same point of the cycle keeps step with the heart, and counts for less."""
-        cost = _IN_STEP_COST if abs(at - self._unwitnessed_at) <= _IN_STEP else 1
-        self._unwitnessed_at, allowed = at, self._spare >= cost
-        self._spare = max(0.0, self._spare - cost)
+    def _may_take(self, at: int | None) -> bool:
+        """A slow wave that comes again at the same point of the cycle keeps step, and counts for less."""
+        cost = 1.0
+        if at is not None:
+            cost = _IN_STEP_COST if abs(at - self._unwitnessed_at) <= _IN_STEP else cost
+            self._unwitnessed_at = at
+        allowed = self._spare >= cost
+        self._spare = self._spare - cost * allowed
         return allowed
 
 

@@ -11,6 +11,7 @@ from vigil.analysis.cardiac import beat_fit
 from vigil.analysis.cardiac.beat_window import FIT_LENGTH, QRS_BUMP, SMOOTH_AROUND_QRS, Expected
 from vigil.analysis.cardiac.beats import Beat
 from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS, WIDE_QRS
+from vigil.analysis.cardiac.field import FieldFit
 from vigil.analysis.cardiac.lead import LeadTracker
 from vigil.analysis.cardiac.rhythm import Tracker, find_rhythm
 from vigil.analysis.cardiac.template import OVERLAP_WEIGHT, Residual, Template
@@ -189,7 +190,7 @@ class Heartbeat:
         while self._to_average and self._to_average[0].start + LENGTH < start + RATE_HZ:
             cycle = self._to_average.popleft()
             if cycle.template and cycle.template.add(
-                self._residual(cycle), self._fitter.projection, subtracted=cycle.subtracted is not None
+                self._residual(cycle), self._fitter.field_fit.projection, subtracted=cycle.subtracted is not None
             ):
                 self._fitter.review(cycle.template)
 
@@ -204,6 +205,14 @@ class Heartbeat:
             believed, self._left[stretch] * self._seen[stretch] - fitted, self._slope[stretch]
         ), fitted
 
+    @property
+    def field(self) -> FieldFit:
+        return self._fitter.field_fit
+
+    def beats(self, start: int) -> NDArray[np.bool_]:
+        """The samples of a second that lie between a P wave and the end of its T wave."""
+        return np.asarray(self._overlap[start : start + RATE_HZ][0] > _IN_A_BEAT)
+
     def odd_beats(self, start: int) -> NDArray[np.bool_]:
         """The samples of a second that lie within a beat of an unusual shape."""
         return np.asarray(self._odd[start : start + RATE_HZ][2] > 0)
@@ -216,9 +225,6 @@ class Heartbeat:
         Gives the samples in which a beat stood out, and all those that were altered, if there are any.
         """
         size_uv, altered, _ = self._odd[start : start + RATE_HZ]
-        in_beats = self._overlap[start : start + RATE_HZ][0] > _IN_A_BEAT
-        if self._tracker and self._fitter.leaves_a_trace(cleaned_uv, in_beats & (altered == 0)):
-            altered = np.maximum(altered, in_beats)
         if not altered.any():
             return None, None
         return size_uv + self._fitter.trim(cleaned_uv, altered) > UNJUDGED_UV, altered > 0

@@ -246,7 +246,10 @@ class LeadTracker:
         if self._last is None or self.intervals.typical is None or not self._last.usual:
             return []
         since = self._last.at - stretch.first
-        start, stop = round(since + _EARLIEST_ECTOPIC), min(stop, round(since + 1.1 * self.intervals.typical))
+        start, stop = (
+            round(since + _EARLIEST_ECTOPIC),
+            min(stop, round(since + _MISSED * self.intervals.typical)),
+        )
         if not RATE_HZ // 4 < start < stop:
             return []
         energy = _energy(stretch.weights @ stretch.sharp[self._scalp] ** 2)

@@ -21,15 +21,14 @@ from vigil.analysis.cardiac.waveforms import smoothed, taper, within
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
-USUAL_SHARE = 0.12
-"""Of the QRS: what a real heart's P and T waves may leave in every beat."""
-
 _QRS_OF_USUAL_BEAT, _QRS_OF_ODD_BEAT = 0.6, 6.0  # times the usual QRS, by which this one may differ
+_QRS_WITH_NO_WITNESS = 0.3  # more than this is taken only now and then
 _LARGEST_UNWITNESSED_UV = 6.5
 _LATE_OF_USUAL_BEAT, _LATE_OF_ODD_BEAT = 0.3, 2.0  # times the QRS, for the P and T waves
 _LATE_OVER_LEAD = 1.5  # times what they stray by in the lead, in proportion
 _DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or more (ACNS 2021)
 _QRS_PHASES_SPAN = 35  # samples
+_UNEVEN = 1.8  # the longest gap between phases over the shortest
 _SMALLEST_BURST_UV = 4.0
 _NEARLY_A_PATTERN = 0.75  # of a row, inside the field
 _RIDGE_UV2 = 0.1  # about the noise
@@ -61,7 +60,9 @@ def in_whole_beat(
     left_uv: Floats, expected: Expected, field: FieldFit, drift: Floats, noise_uv: float
 ) -> OddWaves | None:
     """From the P wave to the T wave. `drift` is the baseline's slope."""
-    wave_uv, smooth_uv = _from_baseline(left_uv, field.weights, drift, open_ended=expected.own_length < _RUN_LENGTH)
+    wave_uv, smooth_uv = _from_baseline(
+        left_uv, field.weights, drift, open_ended=expected.own_length < _RUN_LENGTH
+    )
     projection = field.matching(wave_uv)
     if projection is None:
         return None
@@ -73,8 +74,8 @@ def in_whole_beat(
         return None
     if _burst_on_one_row(smooth_uv[:, :own], projection):
         return None
-    witnessed = min(USUAL_SHARE + _LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT)
-    strays = peak_to_peak(whole_uv[:, around]).max() > witnessed * expected.size_uv + _SLACK_UV
+    witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv
+    strays = peak_to_peak(slow_uv[:, around]).max() > witnessed_uv
     spike = peak_to_peak(projection @ (left_uv @ _SPIKES)).max() > _SPIKE_UV + 2 * noise_uv
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
@@ -93,9 +94,10 @@ def in_qrs(
         return None
     taken_uv = np.zeros((len(left_uv), WIDE_QRS.stop))
     taken_uv[:, WIDE_QRS] = _QRS_TAPER * _above(projection @ wave_uv, noise_uv)
-    if peak_to_peak(taken_uv).max() > _largest_qrs_uv(expected):
+    if (size_uv := peak_to_peak(taken_uv).max()) > _largest_qrs_uv(expected):
         return None
-    return OddWaves(taken_uv)
+    unwitnessed = not _differs(expected) and size_uv > _QRS_WITH_NO_WITNESS * expected.size_uv + _SLACK_UV
+    return OddWaves(taken_uv, BEFORE if unwitnessed else None)
 
 
 def further_pattern(left_uv: Floats, field: FieldFit) -> Floats | None:
@@ -148,8 +150,7 @@ def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: 
         or swings_uv > _MOST_SWINGS * (late_uv + _SLACK_UV)
     ):
         return False
-    witnessed = expected.odd or not expected.among_usual or expected.qrs_changed
-    return not _is_burst(whole_uv[peak_to_peak(whole_uv).argmax()], _MOST_PHASES + (1 if witnessed else -1))
+    return not _is_burst(whole_uv[peak_to_peak(whole_uv).argmax()], _MOST_PHASES - (not _differs(expected)))
 
 
 def _burst_on_one_row(smooth_uv: Floats, projection: Floats) -> bool:
@@ -163,27 +164,41 @@ def _burst_on_one_row(smooth_uv: Floats, projection: Floats) -> bool:
 
 
 def _is_burst(wave_uv: Floats, most_phases: int) -> bool:
-    """It has more phases than a beat, and they go on for longer than a QRS."""
-    phases = _phases(wave_uv, _DEFLECTION * np.abs(wave_uv).max())
-    return bool(
-        np.ptp(wave_uv) > _SMALLEST_BURST_UV
-        and len(phases) > most_phases
-        and np.ptp(phases) > _QRS_PHASES_SPAN
-    )
+    """It has more evenly spaced phases than a beat, and they go on for longer than a QRS."""
+    if np.ptp(wave_uv) < _SMALLEST_BURST_UV:
+        return False
+    peaks = _phases(wave_uv, _DEFLECTION * np.abs(wave_uv).max())
+    for first in range(len(peaks)):
+        last = first + 1
+        while last + 1 < len(peaks) and _even(np.diff(peaks[first : last + 2])):
+            last += 1
+        if (
+            last < len(peaks)
+            and last - first >= most_phases
+            and peaks[last] - peaks[first] > _QRS_PHASES_SPAN
+        ):
+            return True
+    return False
+
+
+def _even(gaps: NDArray[np.int_]) -> bool:
+    return bool(gaps.max() <= _UNEVEN * gaps.min())
+
+
+def _differs(expected: Expected) -> bool:
+    """Whether the lead or the rhythm says that this beat is not as usual."""
+    return expected.odd or expected.qrs_changed or not expected.among_usual
 
 
 def _largest_qrs_uv(expected: Expected) -> float:
-    return (
-        _QRS_OF_ODD_BEAT
-        if expected.odd or expected.qrs_changed or not expected.among_usual
-        else _QRS_OF_USUAL_BEAT
-    ) * expected.size_uv
+    return (_QRS_OF_ODD_BEAT if _differs(expected) else _QRS_OF_USUAL_BEAT) * expected.size_uv
 
 
-def _phases(wave: Floats, least: float) -> NDArray[np.int_]:
-    """Where each swing to the other side, of at least this height, begins."""
+def _phases(wave: Floats, least: float) -> list[int]:
+    """The peak of each swing to the other side that is at least this high."""
     places = np.flatnonzero(np.abs(wave) >= least)
-    return places[np.diff(np.sign(wave[places]), prepend=0) != 0]
+    swings = np.split(places, np.flatnonzero(np.diff(np.sign(wave[places]))) + 1)
+    return [int(swing[np.abs(wave[swing]).argmax()]) for swing in swings if len(swing)]
 
 
 def _at_most(wave_uv: Floats, limit_uv: float) -> Floats:

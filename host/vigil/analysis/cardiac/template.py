@@ -34,7 +34,7 @@ _DISTURBED = 6.0  # times the power of the other rows
 _QUIETEST_UV2 = 0.1
 _ROUGH_UV = 0.35
 _MUCH_QUIETER = 25  # times the precision; a full memory has four times that of the first ten beats
-_OUT_OF_ERROR = 7.0
+_OUT_OF_ERROR, _OVER_ERROR = 7.0, 4.5  # the QRS on the best row, and on a third of them
 _T_WAVE_IN_LEAD, _T_WAVE_ON_SCALP = 0.03, 0.08  # of the QRS, at the least
 _FEWEST_BEATS = 3
 _REVIEW_BEATS = 8
@@ -156,7 +156,9 @@ class Template:
         self.error_uv = 1 / np.sqrt(self._precision + 1e-12)
         lead_uv = None if self._lead_row is None else level[self._lead_row]
         self.believed[scalp] = looks_cardiac(level[scalp], self.error_uv[scalp], lead_uv)
-        stands_out = (self.qrs_uv > _OUT_OF_ERROR * self.error_uv)[scalp].any()
+        # One electrode on the patient does not show that the others are.
+        sizes = (self.qrs_uv / self.error_uv)[scalp]
+        stands_out = sizes.max() > _OUT_OF_ERROR and 3 * np.count_nonzero(sizes > _OVER_ERROR) >= len(sizes)
         self.on_scalp = bool(stands_out) and self._has_t_wave(peak_to_peak(level @ _P_AND_T))
 
     def _has_t_wave(self, waves_uv: Floats) -> bool:

@@ -41,6 +41,8 @@ class Assessment:
     """Of each channel, pair or mean that shows anything, by the channels that it is made of."""
     excess: Floats
     """Each channel over what the amplitude rule allows."""
+    largest_excess: float
+    """On any derivation that shows something."""
     noise_uv: Floats
     pair_amplitude_uv: float | None
     too_much_muscle: list[int]
@@ -64,6 +66,7 @@ class Assessor:
             quality.append(cause)
         self._mark_bridges(window, quality)
 
+        largest = max((max(own.excess, own.brisk_excess) for row, own in enumerate(figures) if signs[row,]), default=0)
         count, pair_amplitudes_uv = len(quality), []
         rest = zip(
             span_uv[count:].tolist(), excess[BROAD, count:].tolist(), brisk[count:].tolist(), strict=True
@@ -79,11 +82,13 @@ class Assessor:
                 sign = rules.sign_of(
                     *measured, heart_known=window.heart_settled, drifting=not drifting.isdisjoint(members)
                 )
+                largest = max(largest, *measured[1:]) if sign else largest
                 signs[members] = max(sign, signs.get(members, sign))
         return Assessment(
             quality,
             {members: sign for members, sign in signs.items() if sign},
             np.maximum(excess[BROAD, :count], brisk[:count]),
+            largest,
             noise_uv,
             max(pair_amplitudes_uv, default=None),
             [row for row, channel in enumerate(self._channels) if channel.too_much_muscle],

@@ -37,7 +37,7 @@ _FEW_SECONDS = 4  # on which a median is still rough
 _SMALLEST_UNDER_MUSCLE_UV2 = 1.0  # a burst of about 4 µV
 _DELTA_OVER_MUSCLE, _STEADY_UNDER_MUSCLE_UV2 = 2.0, 0.3
 _BURST_POWER = 0.06  # in its best band, over the square of its span
-_LEFT_BY_A_BEAT = 2.0  # times the allowed amplitude
+_LEFT_BY_A_BEAT = 1.6  # times the allowed amplitude
 _FIELD_SHARE = 0.15  # a cortical source reaches the next electrode at a third or more of its size
 _OUT_OF_ERROR = 4.0
 
@@ -112,7 +112,7 @@ def could_hide_a_burst(bands: SlowBands) -> bool:
 
 
 def may_be_left_by_a_beat(excess: float) -> bool:
-    """Of a wave beside an odd beat. So small a wave restarts the clock, but is not called activity."""
+    """A real heart leaves a wave this small now and then, however well it is fitted."""
     return excess < _LEFT_BY_A_BEAT
 
 

@@ -14,6 +14,8 @@ from vigil.analysis.measures.channels import regressed_on
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ, Excursion
 from vigil.findings import Cause
 
+# One second in fifteen may be put down to a beat, and only after clean signal. More often, it may be the brain.
+_MOST_TRACES, _MOST_TRACES_IN_A_ROW = 1 / 15, 3.0
 _A_MACHINE_CAN_MIMIC = (Cause.MOVEMENT, Cause.SETTLING)
 
 
@@ -26,6 +28,8 @@ class Waves:
     """MACHINE or ONE_ELECTRODE, if they are unlike a brain's."""
     detail: str = ""
     excursion: Excursion | None = None
+    unjudged: bool = False
+    """All that it shows is a beat's last trace."""
 
     def usable_despite(self, cause: Cause | None) -> bool:
         return cause is None or (self.suspect is Cause.MACHINE and cause in _A_MACHINE_CAN_MIMIC)
@@ -35,11 +39,17 @@ class Suspects:
     def __init__(self, titles: list[str]) -> None:
         self._titles = titles
         self._machines = MachineFinder()
+        self._spare = 0.0
 
     def examine(self, index: int, window: Window, amplitudes: Amplitudes, assessment: Assessment) -> Waves:
         self._machines.add(window.undistorted_uv, window.odd_beats)
+        self._spare = min(_MOST_TRACES_IN_A_ROW, self._spare + _MOST_TRACES)
         if not assessment.signs:
             return Waves()
+        if self._spare >= 1 and _is_trace_of_a_beat(window, assessment):
+            self._spare -= 1
+            return Waves(unjudged=True)
+        self._spare = 0
         sign = max(assessment.signs.values())
         own = [members[0] for members in assessment.signs if len(members) == 1]
         rows = sorted(
@@ -57,7 +67,7 @@ class Suspects:
         elif (
             sign > Sign.SLOW
             and window.altered is not None
-            and rules.may_be_left_by_a_beat(assessment.excess.max())
+            and rules.may_be_left_by_a_beat(assessment.largest_excess)
         ):
             sign = Sign.SLOW
         excursion = Excursion(
@@ -81,3 +91,15 @@ class Suspects:
             return None
         slopes, errors = regressed_on(row, window.cleaned_uv)
         return None if rules.has_field(slopes[flat], errors[flat]) else row
+
+
+def _is_trace_of_a_beat(window: Window, assessment: Assessment) -> bool:
+    """A wave that is only just over the limit, lies within a beat, and has the heart's field on every channel."""
+    field, peak = window.heart_field, np.ptp(window.cleaned_uv, axis=0).argmax()
+    return bool(
+        rules.may_be_left_by_a_beat(assessment.largest_excess)
+        and not any(assessment.quality[row] for members in assessment.signs for row in members)
+        and (window.beats[peak] or window.altered is not None)
+        and field.projection.any()
+        and field.matching(window.cleaned_uv) is field.projection
+    )
