@@ -22,6 +22,7 @@ _CHANCE_SPREAD = (
 )
 _FIELD_ERROR = 0.08  # of a wave, in rms, that lies outside because the field is not exact
 _ONE_ROW = 0.85  # of what the field explains
+_LOPSIDED = 0.65  # of the first pattern's power
 _ONE_ROW_POWER = 4.0  # times the background's; a fainter wave cannot be placed
 _LEAST_FREE = 0.05
 
@@ -73,6 +74,12 @@ class FieldFit:
         self.projection: Floats = patterns @ np.linalg.solve(products, weighted)
         """Gives the part of a signal that has the field."""
         self.outside: Floats = np.eye(len(weights)) - self.projection
+
+    @property
+    def lopsided(self) -> bool:
+        """The heartbeat itself shows mostly on one row."""
+        shares = self.weights * self._patterns[:, 0] ** 2 if self._patterns.size else np.zeros(1)
+        return bool(shares.max() > _LOPSIDED * shares.sum())
 
     def with_pattern(self, further: Floats) -> "FieldFit":
         return FieldFit(self._patterns, self.weights, further)

@@ -63,7 +63,7 @@ def in_whole_beat(
     wave_uv, smooth_uv = _from_baseline(
         left_uv, field.weights, drift, open_ended=expected.own_length < _RUN_LENGTH
     )
-    projection = field.matching(wave_uv)
+    projection = field.matching(wave_uv, one_row_too=expected.odd and field.lopsided)
     if projection is None:
         return None
     slow_uv = projection @ smooth_uv
