@@ -3,6 +3,7 @@
 import argparse
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,7 +26,7 @@ _DRAWS = 3
 _SHOWN = ("auc", "sensitivity", "specificity", "mcc")
 
 
-def compare(data_dir: Path, scratch: Path) -> None:
+def compare(data_dir: Path, scratch: Path, methods: Sequence[str] = METHODS) -> None:
     entries = _write_cases(data_dir, scratch)
     extracts = extract_all([entry.path for entry in entries], Reading(), scratch, jobs=None, scheduler=None)
     files = [(entry, found) for entry in entries if isinstance(found := extracts[entry.path], Extract)]
@@ -35,7 +36,7 @@ def compare(data_dir: Path, scratch: Path) -> None:
     print(f"{len(files) // 2} patients\n")
     print("| Method | AUC | Sensitivity | Specificity | MCC | AUC by window | AUC, random labels |")
     print("|---" * 7 + "|")
-    for method in METHODS:
+    for method in methods:
         draws = [evaluate(dataset, method, _RECIPE) for dataset in at_random]
         for variant, result in evaluate(true, method, _RECIPE).items():
             name = f"`{method}`" + f", {variant.replace('_', ' ')}" * (len(draws[0]) > 1)
@@ -77,9 +78,11 @@ def _write(case: Case, path: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m vigil_models.comparison", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with manifest.csv and ecg/")
+    parser.add_argument("--method", choices=METHODS, action="append", help="(default: all four)")
+    options = parser.parse_args()
     try:
         with tempfile.TemporaryDirectory() as folder:
-            compare(parser.parse_args().data, Path(folder))
+            compare(options.data, Path(folder), options.method or METHODS)
     except (OSError, VigilError) as error:
         print(describe(error), file=sys.stderr)
         sys.exit(BAD_INPUT)
