@@ -52,6 +52,11 @@ def _tables(part: str, data_dir: Path, rounds: int) -> Iterator[Iterable[object]
     elif part == "commands":
         yield processes.start_up(data_dir, rounds)
         yield processes.live_monitor(data_dir, watch_s=10 * rounds)
+    elif part == "reader":
+        from benchmarks import reader
+
+        yield reader.opening(rounds)
+        yield reader.paging(rounds)
     else:
         yield processes.several_files(rounds)
 

@@ -144,8 +144,10 @@ def groups(data_dir: Path, split: Split, runs: int) -> list[Group]:
 
 
 def _zeroes_the_clock(run: Run) -> bool:
-    """Of a burst in second 20. If noise has kept the clock from starting, it must show as activity."""
-    return bool({20, 21} & set(run.restarts_s)) or run.first_s(Finding.ACTIVITY) in (21, 22)
+    """Of a burst in second 20. If noise has kept the clock from starting, the burst must still be seen."""
+    return bool({20, 21} & set(run.restarts_s)) or bool(
+        {20, 21} & run.excursions_s and 19 not in run.excursions_s
+    )
 
 
 def _bursts(runs: int) -> list[Group]:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal as filters
 
 from tests.host.analysis.making import (
     RATE,
@@ -250,3 +251,37 @@ def test_a_wave_that_comes_with_a_jolt_of_the_chest_electrode_is_not_taken_for_a
     jolt = np.exp(-0.5 * ((times(signal) - beat / RATE - 0.55) / 0.03) ** 2)
     signal += np.outer([*1.5 * heart[:6, beat], 600], jolt)
     assert any(second.verdict.restarted for second in analyse(signal))
+
+
+def heart_on_the_reference(seconds, size_uv):
+    """Mostly the same on every channel, so that any widespread wave has the heart's field."""
+    signal = silence(seconds, heartbeat_uv=1e-6)
+    heart = silence(seconds, heartbeat_uv=size_uv, noise_uv=0, mains_uv=0)[:6]
+    signal[:6] += heart[np.ptp(heart, axis=1).argmax()] + 0.15 * heart
+    return signal
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_steady_faint_eeg_with_the_hearts_field_ends_quiet(seed):
+    signal, band = (
+        heart_on_the_reference(70, 30),
+        filters.butter(3, (1, 8), "bandpass", fs=RATE, output="sos"),
+    )
+    eeg = filters.sosfilt(band, np.random.default_rng(seed).standard_normal(40 * RATE))
+    signal[:6, 30 * RATE :] += 3 * eeg / np.median(np.ptp(eeg.reshape(40, RATE), axis=1))
+    seconds = analyse(signal)
+    assert seconds[28].verdict.finding == "quiet"
+    assert "quiet" not in findings(seconds[50:])
+
+
+@pytest.mark.parametrize("hz", [3, 6])
+def test_a_widespread_burst_with_the_hearts_field_restarts_the_clock(hz):
+    for at_s in np.arange(20, 20.8, 0.1):
+        seconds = analyse(add_burst(heart_on_the_reference(23, 15), slice(6), at_s, hz=hz))
+        assert any(second.verdict.restarted for second in seconds[19:]), at_s
+
+
+def test_one_electrode_on_the_patient_does_not_vouch_for_five_resistors():
+    signal = silence(30, heartbeat_uv=20)
+    signal[1:6] = silence(30, heartbeat_uv=0)[1:6]
+    assert "quiet" not in findings(analyse(signal))

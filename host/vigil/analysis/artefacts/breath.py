@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from vigil.analysis.artefacts.breath_cycle import BreathCycle
 from vigil.analysis.artefacts.breath_witness import STEPS_A_SECOND, rhythm_hz
 from vigil.analysis.criteria import UNJUDGED_UV
+from vigil.analysis.ration import Ration
 from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
 
@@ -42,7 +43,8 @@ class Breath:
         self._cycle: BreathCycle | None = None
         self._witnessed_hz: float | None = None
         self._seconds = self._lost_s = self._uneven_s = 0
-        self._spare_s = self._unevenness = 0.0
+        self._unevenness = 0.0
+        self._ration = Ration(_MOST_TRIMMED, _MOST_AT_ONCE_S)
 
     @property
     def rate_bpm(self) -> float | None:
@@ -94,21 +96,20 @@ class Breath:
     def trim(self, cleaned_uv: Floats) -> NDArray[np.bool_] | None:
         """Take from a high-passed second what an uneven breath left. Gives the unjudged samples."""
         cycle = self._cycle
-        if not (cycle and cycle.witnesses.in_step and self._spare_s >= 1):
+        if not (cycle and cycle.witnesses.in_step):
             return None
         wave_uv = _SLOW @ (cycle.field @ cleaned_uv @ _SLOW)
         size_uv = np.abs(wave_uv) * np.abs(cycle.field).max()
         span_uv = np.ptp(wave_uv) * np.ptp(np.append(cycle.field, 0))
         usual = min(_LEFT_BY_A_BREATH[1], _LEFT_BY_A_BREATH[0] + _LEFT_OVER_UNEVENNESS * self._unevenness)
         share = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else usual
-        if not _STANDS_OUT_UV < span_uv < share * cycle.size_uv:
+        if not (_STANDS_OUT_UV < span_uv < share * cycle.size_uv and self._ration.take()):
             return None
-        self._spare_s -= 1
         cleaned_uv -= np.outer(cycle.field, wave_uv)
         return np.asarray(size_uv > UNJUDGED_UV / 2)
 
     def _judge(self, cycle: BreathCycle) -> None:
-        self._spare_s = min(_MOST_AT_ONCE_S, self._spare_s + _MOST_TRIMMED)
+        self._ration.refill()
         self._unevenness += _UNEVENNESS_STEP * (cycle.unevenness - self._unevenness)
         if cycle.unevenness > _UNEVEN:
             self._uneven_s = _UNEVEN_S + 1

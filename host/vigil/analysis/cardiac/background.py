@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, SMOOTH_AROUND_QRS
+from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, around_qrs
 from vigil.analysis.cardiac.cycle import QRS_WITHOUT_DRIFT, WIDE_QRS
 from vigil.analysis.cardiac.waveforms import inner, within
 from vigil.signals import Floats
@@ -28,7 +28,7 @@ class BeatBackground:
         """The median of each row, less what lies in the heart's field."""
         self.covariance_uv2 = np.zeros((rows, rows))
         """A mean, so that rare waves count too."""
-        self.spans_uv = np.ones(3)
+        self.spans_uv = np.ones(2)
         """The medians of `spans`."""
 
     @property
@@ -57,13 +57,11 @@ class BeatBackground:
         self.spans_uv *= 1 + _STEP * np.sign(spans_uv + _QUIETEST_UV2 - self.spans_uv)
 
 
-def spans(left_uv: Floats, projection: Floats) -> Floats:
-    """Over all rows, around the QRS: slow waves in the field, all waves in it, and slow waves outside it."""
-    slow_uv = left_uv @ SMOOTH_AROUND_QRS
+def spans(left_uv: Floats, projection: Floats, length: int = FIT_LENGTH) -> Floats:
+    """Of the slow waves around the QRS, over all rows: inside the heart's field, and outside it."""
+    slow_uv = around_qrs(left_uv, length)
     inside_uv = projection @ slow_uv
-    return peak_to_peak(
-        np.reshape([inside_uv, projection @ (left_uv @ AROUND_QRS), slow_uv - inside_uv], (3, -1))
-    )
+    return peak_to_peak(np.reshape([inside_uv, slow_uv - inside_uv], (2, -1)))
 
 
 def _power(left_uv: Floats, projection: Floats) -> Floats:

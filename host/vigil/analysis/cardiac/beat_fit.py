@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vigil.analysis.cardiac import odd_waves
 from vigil.analysis.cardiac.background import BeatBackground, spans
@@ -17,7 +16,7 @@ from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
 from vigil.analysis.cardiac.field import Field, FieldFit
 from vigil.analysis.cardiac.template import Template
 from vigil.analysis.cardiac.waveforms import smoothed, within
-from vigil.analysis.results import RATE_HZ
+from vigil.analysis.ration import Ration
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
@@ -33,6 +32,7 @@ _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
 _MOST_UNWITNESSED, _MOST_IN_A_ROW = 1 / 8, 4.0
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
+_OFF_BEAT_COST = 0.35
 _IN_STEP, _IN_STEP_COST = 12, 0.12  # samples, and of a wave that is not
 _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
@@ -60,7 +60,7 @@ class BeatFitter:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
         self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
         """As of the last beat."""
-        self._spare = 0.0
+        self._late_ration, self._qrs_ration = (Ration(_MOST_UNWITNESSED, _MOST_IN_A_ROW) for _ in range(2))
         self._unwitnessed_at = -FIT_LENGTH
 
     def start(self, residuals_uv: Floats, templates: Iterable[Template]) -> None:
@@ -92,7 +92,7 @@ class BeatFitter:
         self.field_fit = field
         resized_uv, gain = resized(left_uv, expected, field)
         left_uv -= resized_uv
-        spans_uv = spans(left_uv, field.projection)
+        spans_uv = spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
         if expected.among_usual:
             self._background.follow(left_uv, spans_uv, field.projection, seen)
@@ -112,34 +112,28 @@ class BeatFitter:
     def _odd_waves(
         self, left_uv: Floats, expected: Expected, span_uv: float, drift: Floats
     ) -> odd_waves.OddWaves | None:
-        # Under steady EEG, nothing of its size stands out. It shows outside the field, or exceeds the heart's share.
-        slow_uv, fast_uv, outside_uv = self._background.spans_uv.tolist()
-        share_uv, noise_uv = _USUAL_SHARE * expected.size_uv, self._background.noise_uv
-        self._spare = min(_MOST_IN_A_ROW, self._spare + _MOST_UNWITNESSED)
-        background_uv = max(outside_uv, slow_uv - share_uv) * (1 if expected.odd else _STANDS_OUT)
-        stands_out = span_uv > max(_STANDS_OUT_UV, background_uv)
-        odd = (
-            odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if stands_out
-            else None
-        )
-        if odd and (odd.unwitnessed_at is None or self._may_take(odd.unwitnessed_at)):
-            return odd
-        if odd is None and stands_out and expected.own_length == FIT_LENGTH and span_uv > _PART_OF_A_BURST_UV:
-            return None  # what lies in the QRS may belong to it
-        least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * max(outside_uv, fast_uv - share_uv))
+        # Steady EEG shows outside the field, or exceeds the heart's share. Nothing of its size stands out.
+        (inside_uv, outside_uv), noise_uv = self._background.spans_uv.tolist(), self._background.noise_uv
+        background_uv = max(outside_uv, inside_uv - _USUAL_SHARE * expected.size_uv)
+        stands_out = span_uv > max(_STANDS_OUT_UV, background_uv * (1 if expected.odd else _STANDS_OUT))
+        self._late_ration.refill()
+        self._qrs_ration.refill()
+        if stands_out:
+            odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
+            if odd and (
+                odd.unwitnessed_at is None or self._late_ration.take(self._cost(odd.unwitnessed_at, expected))
+            ):
+                return odd
+            if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
+                return None  # what lies in the QRS may belong to it
+        least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * outside_uv)
         odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
-        return odd if odd and (odd.unwitnessed_at is None or self._may_take(None)) else None
+        return odd if odd and (odd.unwitnessed_at is None or self._qrs_ration.take()) else None
 
-    def _may_take(self, at: int | None) -> bool:
-        """A slow wave that comes again at the same point of the cycle keeps step, and counts for less."""
-        cost = 1.0
-        if at is not None:
-            cost = _IN_STEP_COST if abs(at - self._unwitnessed_at) <= _IN_STEP else cost
-            self._unwitnessed_at = at
-        allowed = self._spare >= cost
-        self._spare = self._spare - cost * allowed
-        return allowed
+    def _cost(self, at: int, expected: Expected) -> float:
+        """A wave at the same point of the cycle as the last keeps step with the heart, and counts for less."""
+        in_step, self._unwitnessed_at = abs(at - self._unwitnessed_at) <= _IN_STEP, at
+        return _IN_STEP_COST if in_step else _OFF_BEAT_COST if expected.off_beat else 1
 
 
 def _breath_part(left_uv: Floats, breath_field: Floats, field: FieldFit) -> Floats:

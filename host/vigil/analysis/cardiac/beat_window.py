@@ -21,8 +21,10 @@ OUTSIDE_QRS = np.r_[: WIDE_QRS.start, WIDE_QRS.stop : FIT_LENGTH]
 QRS_BUMP = bump_matrix(WIDE_QRS.stop - WIDE_QRS.start)
 SMOOTH = smoothed(np.eye(FIT_LENGTH), 15)
 AROUND_QRS = np.ascontiguousarray(bump_matrix(FIT_LENGTH)[:, OUTSIDE_QRS[::5]])
-SMOOTH_AROUND_QRS = np.ascontiguousarray((bump_matrix(FIT_LENGTH) @ SMOOTH)[:, OUTSIDE_QRS[::5]])
 
+_SMOOTH_AROUND_QRS = np.ascontiguousarray((bump_matrix(FIT_LENGTH) @ SMOOTH)[:, OUTSIDE_QRS[::5]])
+
+_FEWEST = 12
 _ENDS = np.stack([TIME < ANCHOR, TIME >= FIT_LENGTH - ANCHOR], axis=1) / ANCHOR
 _LINES = np.linspace([1, 0], [0, 1], FIT_LENGTH).T
 
@@ -40,11 +42,22 @@ class Expected:
     among_usual: bool
     """Neither it nor a neighbour is odd."""
     own_length: int
-    """Up to the QRS of the next beat, if that is odd and comes within the stretch."""
+    """Up to the QRS of the next beat, if that comes within the stretch."""
+    run_goes_on: bool
+    """Another odd beat begins before this one is over."""
+    off_beat: bool
+    """It came early or late, which changes its P and T waves."""
     lead_change: float
     """By how much the lead strays from the template around the QRS, as a share of that QRS."""
     qrs_changed: bool
     """The lead shows a somewhat different QRS, which a different T wave may follow."""
+
+
+def around_qrs(level_uv: Floats, length: int) -> Floats:
+    """Every fifth sample before and after the QRS, up to `length`, less the baseline."""
+    return np.asarray(level_uv @ _SMOOTH_AROUND_QRS)[
+        ..., : max(_FEWEST, int(np.searchsorted(OUTSIDE_QRS[::5], length)))
+    ]
 
 
 def straightened(level_uv: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vigil.analysis.cardiac import beat_fit
-from vigil.analysis.cardiac.beat_window import FIT_LENGTH, QRS_BUMP, SMOOTH_AROUND_QRS, Expected
+from vigil.analysis.cardiac.beat_window import FIT_LENGTH, QRS_BUMP, Expected, around_qrs
 from vigil.analysis.cardiac.beats import Beat
 from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS, WIDE_QRS
 from vigil.analysis.cardiac.field import FieldFit
@@ -36,7 +36,9 @@ _ERROR_AROUND_ODD_BEAT = 0.009
 _LARGEST_ALLOWED_FOR_UV = 30.0  # a larger heartbeat buys no more allowance
 _IN_A_BEAT = 0.15  # of OVERLAP_WEIGHT: from the P wave to past the T wave
 _RINGING = RATE_HZ // 5
-_QRS_CHANGED = 0.12  # in rms, apart from its size
+_QRS_CHANGED, _QRS_GROWN = 0.12, 0.15  # in rms: its shape, and its size
+_OFF_BEAT = 0.15  # of the usual interval
+_RUN_LENGTH = WIDE_QRS.start + 130  # the next odd beat then begins before this one is over
 _DRIFT_SAMPLES = RATE_HZ
 _FADED_GAIN, _GAIN_STEP = (
     0.35,
@@ -164,7 +166,9 @@ class Heartbeat:
             return
         self._locked_s += 1
         self._since_beat_s += 1
-        self._new_rows_s = (self._new_rows_s + 1) * bool((present[: self._scalp_rows] & ~self._known_rows).any())
+        self._new_rows_s = (self._new_rows_s + 1) * bool(
+            (present[: self._scalp_rows] & ~self._known_rows).any()
+        )
         self._place(tracker.search(self._slope, present, end - tracker.latency))
         if tracker.lost and isinstance(tracker, LeadTracker) and self.on_scalp:
             self._tracker, self._locked_s = tracker.without_lead(), 0
@@ -190,7 +194,9 @@ class Heartbeat:
         while self._to_average and self._to_average[0].start + LENGTH < start + RATE_HZ:
             cycle = self._to_average.popleft()
             if cycle.template and cycle.template.add(
-                self._residual(cycle), self._fitter.field_fit.projection, subtracted=cycle.subtracted is not None
+                self._residual(cycle),
+                self._fitter.field_fit.projection,
+                subtracted=cycle.subtracted is not None,
             ):
                 self._fitter.review(cycle.template)
 
@@ -252,11 +258,10 @@ class Heartbeat:
         scalp, start = slice(self._scalp_rows), cycle.start
         if self._leaves_the_rhythm_alone(cycle):
             return
-        self._last_at = cycle.beat.at
         slope = self._remaining(start - _DRIFT_SAMPLES, start + FIT_LENGTH)
         left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
         expected = self._expected(cycle, left_uv)
-        self._last_usual = cycle.beat.usual
+        self._last_usual, self._last_at = cycle.beat.usual, cycle.beat.at
         if expected.odd:
             self._odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1
         drift = slope[scalp, :_DRIFT_SAMPLES].sum(axis=1) / _DRIFT_SAMPLES
@@ -281,29 +286,41 @@ class Heartbeat:
         if cycle.subtracted is not None or not (intervals and intervals.typical and intervals.regular):
             return False
         is_new = cycle.template is None or not cycle.template.beats
-        return is_new and following is not None and following.beat.usual and self._last_usual and following.beat.at - self._last_at < _INTERPOLATED * intervals.typical
+        return (
+            is_new
+            and following is not None
+            and following.beat.usual
+            and self._last_usual
+            and following.beat.at - self._last_at < _INTERPOLATED * intervals.typical
+        )
 
     def _expected(self, cycle: _Cycle, left_uv: Floats) -> Expected:
         """From the rhythm and the lead. It also notes the size of a usual QRS there, for the breath."""
         scalp, beat, template, lead = slice(self._scalp_rows), cycle.beat, cycle.template, self.lead_row
         own = template if template and template.ready else self._usual
         usual_uv = None if cycle.subtracted is None else cycle.subtracted[:, :FIT_LENGTH].cumsum(axis=1)
+        interval = self._to_fit[0].beat.at - beat.at if self._to_fit else math.inf
+        own_length = round(min(FIT_LENGTH, interval + WIDE_QRS.start))
+        odd_next = bool(self._to_fit) and not self._to_fit[0].beat.usual
         lead_change, qrs_changed = 0.0, False
         if lead is not None and usual_uv is not None:
-            lead_change = peak_to_peak(left_uv[lead] @ SMOOTH_AROUND_QRS) / (own.qrs_uv[lead] + 1)
+            lead_change = peak_to_peak(around_qrs(left_uv[lead], own_length)) / (own.qrs_uv[lead] + 1)
             left, usual = left_uv[lead, WIDE_QRS] @ QRS_BUMP, usual_uv[lead, WIDE_QRS] @ QRS_BUMP
             growth = left @ usual / (usual @ usual + 1e-9)
-            qrs_changed = left @ left > (growth**2 + _QRS_CHANGED**2) * (usual @ usual)
+            qrs_changed = left @ left > (min(growth**2, _QRS_GROWN**2) + _QRS_CHANGED**2) * (usual @ usual)
             if beat.usual:
                 self.qrs_sizes.append((beat.at, 1 + growth))
-        odd_next = self._to_fit[0] if self._to_fit and not self._to_fit[0].beat.usual else None
+        typical = (self._tracker and self._tracker.intervals.typical) or 0.0
         return Expected(
             template_uv=None if usual_uv is None else usual_uv[scalp],
             size_uv=max(self.qrs_uv[scalp].max(), own.qrs_uv[scalp].max()),
             odd=usual_uv is None or not beat.usual,
             new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not self._usual),
-            among_usual=beat.usual and self._last_usual and odd_next is None,
-            own_length=min(FIT_LENGTH, odd_next.start - cycle.start + WIDE_QRS.start) if odd_next else FIT_LENGTH,
+            among_usual=beat.usual and self._last_usual and not odd_next,
+            own_length=own_length,
+            run_goes_on=odd_next and own_length < _RUN_LENGTH,
+            off_beat=bool(typical)
+            and max(abs(beat.at - self._last_at - typical), typical - interval) > _OFF_BEAT * typical,
             lead_change=float(lead_change),
             qrs_changed=bool(qrs_changed),
         )

@@ -37,7 +37,6 @@ _LATE_SHARP_UV = 1.5  # either way: the steep part of a T wave
 _SPIKE_UV = 2.0  # peak to peak, beyond the noise
 _SLACK_UV = 1.0
 _EARLIEST_END = BEFORE + 115
-_RUN_LENGTH = WIDE_QRS.start + 130  # the next odd beat then begins before this one is over
 _OPEN_END_UV = 1.0
 
 _LIKE_ONE_ROW = 0.97  # a cosine
@@ -45,7 +44,8 @@ _OUT_OF_NOISE = 3.5  # times the background's rms
 
 _QRS_TAPER = taper(len(QRS_BUMP), 3)
 _LIGHTLY_SMOOTH = smoothed(np.eye(FIT_LENGTH), 7)
-_SPIKES = np.ascontiguousarray((_LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, OUTSIDE_QRS[8:-8:2]])
+_SPIKE_PLACES = OUTSIDE_QRS[8:-8:2]
+_SPIKES = np.ascontiguousarray((_LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, _SPIKE_PLACES])
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,9 +60,7 @@ def in_whole_beat(
     left_uv: Floats, expected: Expected, field: FieldFit, drift: Floats, noise_uv: float
 ) -> OddWaves | None:
     """From the P wave to the T wave. `drift` is the baseline's slope."""
-    wave_uv, smooth_uv = _from_baseline(
-        left_uv, field.weights, drift, open_ended=expected.own_length < _RUN_LENGTH
-    )
+    wave_uv, smooth_uv = _from_baseline(left_uv, field.weights, drift, open_ended=expected.run_goes_on)
     projection = field.matching(wave_uv, one_row_too=expected.odd and field.lopsided)
     if projection is None:
         return None
@@ -75,8 +73,14 @@ def in_whole_beat(
     if _burst_on_one_row(smooth_uv[:, :own], projection):
         return None
     witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv
+    around = around[around < own]
     strays = peak_to_peak(slow_uv[:, around]).max() > witnessed_uv
-    spike = peak_to_peak(projection @ (left_uv @ _SPIKES)).max() > _SPIKE_UV + 2 * noise_uv
+    spike = (
+        peak_to_peak(
+            projection @ (left_uv @ _SPIKES)[:, : max(1, int(np.searchsorted(_SPIKE_PLACES, own - 8)))]
+        ).max()
+        > _SPIKE_UV + 2 * noise_uv
+    )
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
     peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])

@@ -11,6 +11,7 @@ from vigil.analysis.decision.finding import Sign
 from vigil.analysis.decision.quality import Assessment
 from vigil.analysis.measures.amplitude import BROAD, Amplitudes
 from vigil.analysis.measures.channels import regressed_on
+from vigil.analysis.ration import Ration
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ, Excursion
 from vigil.findings import Cause
 
@@ -39,17 +40,16 @@ class Suspects:
     def __init__(self, titles: list[str]) -> None:
         self._titles = titles
         self._machines = MachineFinder()
-        self._spare = 0.0
+        self._traces = Ration(_MOST_TRACES, _MOST_TRACES_IN_A_ROW)
 
     def examine(self, index: int, window: Window, amplitudes: Amplitudes, assessment: Assessment) -> Waves:
         self._machines.add(window.undistorted_uv, window.odd_beats)
-        self._spare = min(_MOST_TRACES_IN_A_ROW, self._spare + _MOST_TRACES)
+        self._traces.refill()
         if not assessment.signs:
             return Waves()
-        if self._spare >= 1 and _is_trace_of_a_beat(window, assessment):
-            self._spare -= 1
+        if _is_trace_of_a_beat(window, assessment) and self._traces.take():
             return Waves(unjudged=True)
-        self._spare = 0
+        self._traces.empty()
         sign = max(assessment.signs.values())
         own = [members[0] for members in assessment.signs if len(members) == 1]
         rows = sorted(
