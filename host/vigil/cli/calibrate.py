@@ -40,9 +40,8 @@ def run(options: argparse.Namespace) -> int:
     calibration = calibrate(board, options.ohms, _wait_for_enter)
     replace(record, calibration=calibration).save(options.data_dir)
     for number, one in calibration.inputs.items():
-        print(
-            f"Input {number}: {one.current_ratio:.1%} of the nominal current, {one.series_ohm:.0f} Ω in series"
-        )
+        current = f"{one.current_ratio:.1%} of the nominal current"
+        print(f"Input {number}: {current}, {one.series_ohm:.0f} Ω in series")
     print("The calibration is saved.")
     return 0
 

@@ -28,7 +28,7 @@ def outlet_for(labels, rate_hz, unit="microvolts"):
 
 
 def play(path, data_dir):
-    """Send a file at ten times its speed, with its true time stamps. Gives the finding of each second."""
+    """Send a file at twenty times its speed, with its true time stamps. Gives the finding of each second."""
     file = open_recording(Path(path))
     samples_uv, rate_hz = np.hstack([block.samples_uv for block in file.blocks()]), file.layout.sample_rate_hz
     with Monitor(open_amplifier(SETTINGS), SETTINGS, Path(data_dir)) as monitor:
@@ -40,8 +40,8 @@ def play(path, data_dir):
             chunk = samples_uv[:, first : first + round(rate_hz)]
             stamps_s = 1000 + (first + np.arange(chunk.shape[1])) / rate_hz
             outlet.push_chunk(np.ascontiguousarray(chunk.T * 1e-6, np.float32), stamps_s)
-            monitor.turn()
-        while "no_data" not in monitor.turn().faults:
+            time.sleep(0.05)  # no turn here: a slow analysis would hold this sender up, which is a stall
+        while monitor.turn().elapsed_s < file.duration_s + 2:
             pass
     (entry,) = monitor.library.list()
     return [second.verdict.finding for second in monitor.library.open(entry.id).seconds()]
