@@ -137,6 +137,12 @@ def test_a_heartbeat_that_was_not_removed_is_not_flagged(lead):
     assert found(both[:6], ecg_uv) == []
 
 
+def test_small_discharges_are_flagged_only_when_a_lead_shows_that_they_are_not_the_heart():
+    eeg_uv = background(20, 1) + EVERYWHERE * discharges(20, 0.9, 35)
+    assert found(eeg_uv, heart(20)[6])
+    assert found(eeg_uv) == []
+
+
 def test_discharges_near_the_hearts_rate_are_flagged_when_the_lead_is_out_of_step():
     assert found(background(30, 1) + EVERYWHERE * discharges(30, 1.1), heart(30)[6])
 

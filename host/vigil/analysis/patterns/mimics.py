@@ -24,6 +24,8 @@ _EYES_ALIKE = 1.5  # the two eyes move together
 
 _CLOCK_JITTER = 0.01  # of the period; a brain's intervals wander by a few percent or more
 _CLOCK_SHARE = 0.8  # of the intervals
+_USUAL_ARTEFACT_UV = 50.0  # most hearts and machines are smaller, and at that size each blurs the other
+_BLURRED_JITTER, _BLURRED_SHARE = 0.7, 0.7  # in samples, and of the intervals
 _CLOCK_LAGS = 0.3, 0.6  # of the window: far enough for a brain to lose step, and leaving enough to compare
 _CLOCK_LIKENESS = 0.9
 _LARGEST_ARTEFACT_UV = 120.0  # of a heart or a machine on the scalp; anything larger needs a witness
@@ -63,7 +65,10 @@ def is_clockwork(train: Train, fine_uv: Floats, size_uv: float) -> bool:
     before, at, after = (train.source[train.all_peaks + step] for step in (-1, 0, 1))
     intervals = np.diff(train.all_peaks + (after - before) / (2 * (2 * at - before - after) + 1e-9))
     usual = np.sort(intervals)[len(intervals) // 2]
-    if np.mean(np.abs(intervals - usual) <= _CLOCK_JITTER * usual) >= _CLOCK_SHARE:
+    errors = np.abs(intervals - usual)
+    if np.mean(errors <= _CLOCK_JITTER * usual) >= _CLOCK_SHARE or (
+        size_uv < _USUAL_ARTEFACT_UV and np.mean(errors <= _BLURRED_JITTER) >= _BLURRED_SHARE
+    ):
         return True
     length = len(fine_uv)
     lags = np.arange(*(round(share * length) for share in _CLOCK_LAGS))
@@ -86,6 +91,8 @@ def is_heartbeat(
     slowest_hz, fastest_hz = _HEART_HZ
     if size_uv > _LARGEST_ARTEFACT_UV or not slowest_hz < train.frequency_hz < fastest_hz:
         return False
+    if size_uv < _USUAL_ARTEFACT_UV:
+        return True
     waves_uv = fine_uv.take(DECIMATION * train.peaks[:, None] + _BEAT, mode="clip")
     swings_uv = np.abs(waves_uv[:, _QRS_SAMPLES:] - waves_uv[:, :-_QRS_SAMPLES]).max(axis=1)
     has_qrs = np.mean(swings_uv > _QRS_SHARE * np.ptp(waves_uv, axis=1)) > 0.5
