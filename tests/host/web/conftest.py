@@ -1,5 +1,4 @@
 import os
-import re
 import shutil
 from contextlib import closing
 
@@ -92,11 +91,6 @@ def browser():
         browser.close()
 
 
-def refused(message):
-    """Firefox reports even its own search for an icon, on a page that has none."""
-    return re.search("Content.Security.Policy", message) and "/favicon.ico" not in message
-
-
 @pytest.fixture
 def page(browser):
     """A 10-inch tablet. Any script error, or anything that the page's policy refuses, fails the test."""
@@ -104,7 +98,8 @@ def page(browser):
     context.set_default_timeout(PATIENCE_MS)
     problems = []
     context.on("weberror", lambda error: problems.append(error.error.stack))
-    context.on("console", lambda line: refused(line.text) and problems.append(line.text))
+    context.on("console", lambda line: "Content Security Policy" in line.text and problems.append(line.text))
     yield context.new_page()
     context.close()
-    assert problems == []
+    # Firefox reports a refusal as an error, even that of its own search for an icon on a page that has none.
+    assert [problem for problem in problems if "/favicon.ico" not in problem] == []
