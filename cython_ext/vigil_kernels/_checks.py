@@ -20,7 +20,10 @@ def is_native(x: object) -> TypeGuard[Floats]:
 
 def series(x: ArrayLike, shortest: int, longest: int = MAX_SAMPLES) -> Floats:
     """Return `x` as contiguous, aligned float64, copying only if it is not."""
-    array = x if is_native(x) else _converted(x)
+    if type(x) is np.ndarray and x.dtype is _FLOAT64:
+        array: Floats = x if (flags := x.flags).c_contiguous and flags.aligned else x.copy()
+    else:
+        array = x if is_native(x) else _converted(x)
     if not array.ndim:
         raise ValueError("expected an array of samples, not a single number")
     if not shortest <= array.shape[-1] <= longest:

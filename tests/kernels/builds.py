@@ -3,7 +3,7 @@
 from contextlib import ExitStack, contextmanager
 from unittest import mock
 
-from vigil_kernels import _dispatch, _entropy, _filtering, _measures, _modes, _portable
+from vigil_kernels import _dispatch, _entropy, _filtering, _measures, _modes, _portable, windows
 
 BUILDS = {build.INSTRUCTIONS: build for build in (_portable, _dispatch.native)}
 
@@ -11,6 +11,6 @@ BUILDS = {build.INSTRUCTIONS: build for build in (_portable, _dispatch.native)}
 @contextmanager
 def using(build):
     with ExitStack() as stack:
-        for module in (_entropy, _filtering, _measures, _modes):
+        for module in (_entropy, _filtering, _measures, _modes, windows):
             stack.enter_context(mock.patch.object(module, "native", build))
         yield

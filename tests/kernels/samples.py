@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 import vigil_kernels as kernels
+from vigil_kernels import windows
 
 RATE_HZ = 250
 EDGES_HZ = (4.0, 8.0, 13.0, 30.0)
@@ -40,6 +41,13 @@ def every_result(x):
         "band energy": energy,
         "band ApEn": apen,
         "filtered": kernels.filter_sections(sections, x, np.zeros((len(x), 2, 2))),
+        "spans": kernels.peak_to_peak(x),
+        "autoregression": kernels.yule_walker(x, 4, x[0])[0],
+        "summary": windows.summarise(x),
+        "tapered power": windows.tapered_power(x, x[:2], np.arange(-11, 12) / 12, centred=True),
+        "correlated": windows.correlate(x, [0.1, -0.7, 0.3], -2, 70),
+        "peaks": np.array(windows.peaks(x[0], 0, 3), dtype=np.int64),
+        "low median": windows.low_median([row[:31] for row in x], 0),
         **{f"ApEn {m}": kernels.approximate_entropy(x, m) for m in (1, 2, 5)},
         **{f"permutation entropy {order}": kernels.permutation_entropy(x, order) for order in (3, 5)},
     }

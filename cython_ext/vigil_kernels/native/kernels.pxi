@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport M_LN2, M_PI, NAN, asin, frexp, ldexp, log, sqrt
+from libc.math cimport INFINITY, M_LN2, M_PI, NAN, asin, fabs, frexp, ldexp, log, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, qsort
 from libc.string cimport memcpy, memset
@@ -21,6 +21,8 @@ cdef extern from "lanes.h" nogil:
     Doubles load(const double* source)
     void store(double* target, Doubles values)
     Doubles zero_below(Doubles x, double magnitude)
+    Doubles lesser(Doubles a, Doubles b)
+    Doubles greater(Doubles a, Doubles b)
     bint cpu_has_vector_unit()
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
     uint64_t falling_bits(const double* x, double share, double floor)
@@ -36,6 +38,7 @@ include "permutation.pxi"
 include "bands.pxi"
 include "filtering.pxi"
 include "autoregression.pxi"
+include "windows.pxi"
 
 INSTRUCTIONS = instructions.decode("ascii")
 
@@ -165,3 +168,67 @@ def peak_to_peak(x, out):
         for row in range(rows.count):
             extent = survey(rows.data + row * rows.n, rows.n)
             spans[row] = extent.high - extent.low if extent.finite else NAN
+
+
+def summarise(x, out):
+    cdef Arena arena = Arena()
+    cdef Rows rows = arena.borrow(x)
+    cdef double* figures = arena.borrow(out).data
+    cdef Py_ssize_t row
+    with nogil:
+        for row in range(rows.count):
+            summarise_row(rows.data + row * rows.n, rows.n, figures + row, rows.count)
+
+
+def tapered_power(x, tapers, cosines, bint centred, out):
+    """`out` holds zeros."""
+    cdef Arena arena = Arena()
+    cdef Rows rows = arena.borrow(x), windows = arena.borrow(tapers), bins = arena.borrow(cosines)
+    cdef double* power = arena.borrow(out).data
+    cdef double* tapered = arena.doubles(rows.n)
+    cdef const double* samples
+    cdef double mean
+    cdef Py_ssize_t n = rows.n, row, taper, i, k
+    with nogil:
+        for row in range(rows.count):
+            samples = rows.data + row * n
+            mean = scaled_mean(samples, n, 1) if centred else 0
+            for taper in range(windows.count):
+                for i in range(n):
+                    tapered[i] = (samples[i] - mean) * windows.data[taper * n + i]
+                for k from 0 <= k < bins.n by RESONATORS:
+                    add_power(tapered, n, bins.data + k, min(<Py_ssize_t>RESONATORS, bins.n - k), power + k)
+            power += bins.n
+
+
+def correlate(x, taps, Py_ssize_t first, out):
+    cdef Arena arena = Arena()
+    cdef Rows rows = arena.borrow(x), weights = arena.borrow(taps), result = arena.borrow(out)
+    cdef Py_ssize_t row
+    with nogil:
+        for row in range(rows.count):
+            correlate_row(rows.data + row * rows.n, rows.n, weights, first, result.data + row * result.n, result.n)
+
+
+def peaks(x, double least, Py_ssize_t reach):
+    cdef Arena arena = Arena()
+    cdef Rows row = arena.borrow(x)
+    cdef int32_t* tops = arena.integers(row.n)
+    cdef Py_ssize_t count = 0, i
+    with nogil:
+        for i in range(1, row.n - 1):
+            if row.data[i] >= least and is_peak(row.data, row.n, i, reach):
+                tops[count] = <int32_t>i
+                count += 1
+    return [tops[i] for i in range(count)]
+
+
+def low_median(x, double otherwise, out):
+    cdef Arena arena = Arena()
+    cdef Rows rows = arena.borrow(x)
+    cdef double* medians = arena.borrow(out).data
+    cdef double* kept = arena.doubles(rows.n)
+    cdef Py_ssize_t row
+    with nogil:
+        for row in range(rows.count):
+            medians[row] = low_median_of(rows.data + row * rows.n, rows.n, kept, otherwise)

@@ -33,6 +33,15 @@ static inline Doubles zero_below(Doubles x, double magnitude) {
     return (Doubles)((Bits)x & ~((Doubles)((Bits)x & INT64_MAX) < magnitude));
 }
 
+/* For values that are not NaN. */
+#if defined(VIGIL_AVX2)
+static inline Doubles lesser(Doubles a, Doubles b) { return _mm256_min_pd(a, b); }
+static inline Doubles greater(Doubles a, Doubles b) { return _mm256_max_pd(a, b); }
+#else
+static inline Doubles lesser(Doubles a, Doubles b) { return (Doubles){a[0] < b[0] ? a[0] : b[0], a[1] < b[1] ? a[1] : b[1]}; }
+static inline Doubles greater(Doubles a, Doubles b) { return (Doubles){a[0] > b[0] ? a[0] : b[0], a[1] > b[1] ? a[1] : b[1]}; }
+#endif
+
 static inline int cpu_has_vector_unit(void) {
 #if defined(VIGIL_PORTABLE_ONLY)
     return 0;

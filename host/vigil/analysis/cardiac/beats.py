@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from vigil.analysis.conditioning.history import History
 from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
+from vigil_kernels import windows
 
 SHORTEST_INTERVAL = 0.22 * RATE_HZ
 _LONGEST_INTERVAL = 2.5 * RATE_HZ
 _LAG = 5  # a difference over 20 ms passes the QRS, and little of the T wave or the EEG
+_OVER_LAG = np.ones(_LAG)
 _REGULAR = 0.12  # the typical change of interval, as a share of it
 
 
@@ -78,10 +80,9 @@ def peak_time(values: Floats, index: int) -> float:
 
 
 def sharpen(slope: History, rows: NDArray[np.intp] | slice, start: int, stop: int) -> Floats:
-    level = slope[start - _LAG + 2 : stop][rows].cumsum(axis=1)
-    sharp = np.zeros((len(level), stop - start))
-    # Centred, so that a beat's time is that of its QRS.
-    np.subtract(level[:, _LAG:], level[:, :-_LAG], out=sharp[:, :-2])
+    # Centred, so that a beat's time is that of its QRS. The last two would need samples from after `stop`.
+    sharp = windows.correlate(slope[start - _LAG // 2 : stop][rows], _OVER_LAG, 0, stop - start)
+    sharp[:, -(_LAG // 2) :] = 0
     return sharp
 
 
@@ -102,6 +103,4 @@ def compare(sharp: Floats, first: int, shape: Floats, weights: Floats) -> Match:
 
 def peaks(values: Floats, least: float, reach: int) -> list[int]:
     """The places that are at least `least`, and the highest within `reach` on either side."""
-    inner, after = values[1:-1], reach + 1
-    tops = np.flatnonzero((inner >= least) & (inner > values[:-2]) & (inner >= values[2:])) + 1
-    return [top for top in tops.tolist() if values[top] >= values[max(0, top - reach) : top + after].max()]
+    return windows.peaks(values, least, reach)

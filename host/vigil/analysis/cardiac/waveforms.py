@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from vigil.signals import Floats
+from vigil_kernels.windows import correlate
 
 
 def inner(a: Floats, b: Floats) -> Floats:
@@ -29,11 +30,7 @@ def delayed(x: Floats, samples: float) -> Floats:
         -f * (f + 1) * (f - 2) / 2,
         f * (f * f - 1) / 6,
     ]
-    padded = np.zeros((len(x), x.shape[1] + 4))
-    padded[:, 2:-2] = x
-    # One pass over the rows laid end to end; the padding keeps them apart.
-    flat = np.correlate(padded.ravel(), taps, "same").reshape(padded.shape)
-    return flat[:, 3 + whole : 3 + whole + x.shape[1]]
+    return correlate(x, np.array(taps), whole - 1, x.shape[1])
 
 
 def smoothed(x: Floats, width: int = 15) -> Floats:

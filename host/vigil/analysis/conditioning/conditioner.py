@@ -1,6 +1,7 @@
 """The first look at each raw second: faults that show in the samples, then the notch and the low-pass."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from vigil.analysis.results import RATE_HZ
 from vigil.findings import Cause
 from vigil.signals import Channel, Floats, Kind
 from vigil_kernels import peak_to_peak
+from vigil_kernels.windows import summarise, tapered_power
 
 _MAINS_HZ = (50.0, 60.0)
 _RAIL_SHARE = 0.9  # of full scale, as in the OpenBCI GUI
@@ -29,6 +31,11 @@ _HIGHEST_IMAGE_HZ = 85.0
 _EDGE_SAMPLES = 16  # the resampler has to guess at what came before these
 _FIT_TIME = np.arange(_EDGE_SAMPLES, 100)
 _HISTORY_SAMPLES = 2 * RATE_HZ
+_MAINS_COSINES = np.cos(2 * np.pi * np.array(_MAINS_HZ) / RATE_HZ)
+_MAINS_TAPER = (
+    np.sqrt(2) * np.hanning(RATE_HZ)[None] / np.hanning(RATE_HZ).sum()
+)  # gives a sine's mean square
+_MAINS_STEP = 0.2  # each second, toward the power that it had
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,41 +68,41 @@ class Conditioner:
         self._notch = Filter(notch(self._hum_hz), rows)
         self._low_pass = Filter(LOW_PASS, rows)
         self._above = Filter(np.concatenate([ABOVE_PASS_BAND, notch(self._harmonics_hz, 1)]), rows)
-        self._rail_uv = _RAIL_SHARE * np.array([c.full_scale_uv or np.inf for c in channels])
-        self._largest_uv = np.array([_BEYOND_EEG_UV if c.kind is Kind.EEG else _BEYOND_ECG_UV for c in channels])
+        self._rail_uv = [_RAIL_SHARE * (c.full_scale_uv or np.inf) for c in channels]
+        self._largest_uv = [_BEYOND_EEG_UV if c.kind is Kind.EEG else _BEYOND_ECG_UV for c in channels]
         self._offset_uv = np.zeros((rows, 1))
         self._last_uv = np.zeros(rows)
-        self._present = np.zeros(rows, dtype=bool)
+        self._present = [False] * rows
         self._faults: list[Cause | None] = [None] * rows
-        self._wild_s = np.zeros(rows, dtype=int)
-        self._probes = _waves(np.arange(RATE_HZ), _MAINS_HZ) * _hann(RATE_HZ)[:, None] * np.sqrt(2)
-        self._mains_power = np.zeros(len(_MAINS_HZ))
+        self._wild_s = [0] * rows
+        self._mains_power = [0.0] * len(_MAINS_HZ)
         self._given_mains_hz = mains_hz
 
     @property
     def mains_hz(self) -> float | None:
         """The frequency that was set, or else the one that stands out in the signal."""
-        low, high = sorted(self._mains_power.tolist())
+        low, high = sorted(self._mains_power)
         if self._given_mains_hz is None and high > max(10 * low, _MAINS_SEEN_UV**2):
-            return _MAINS_HZ[int(self._mains_power.argmax())]
+            return _MAINS_HZ[self._mains_power.index(high)]
         return self._given_mains_hz
 
     def push(self, raw_uv: Floats) -> Conditioned:
         """Condition one second, which this may overwrite."""
         faults: list[Cause | None] = [None] * len(raw_uv)
         unexplained = np.zeros(len(raw_uv), dtype=bool)
-        peak_uv = np.abs(raw_uv).max(axis=1)
-        missing = None
-        if not peak_uv.max() < _LARGEST_UV:
+        peak_uv, least_step_uv = _peak_and_least_step(raw_uv)
+        missing, present = None, [True] * len(raw_uv)
+        if not all(uv < _LARGEST_UV for uv in peak_uv):
             missing = np.isnan(raw_uv)
             self._fill(raw_uv, missing, faults)
-            peak_uv = np.abs(raw_uv).max(axis=1)
-        self._find_stuck(raw_uv, peak_uv, faults, unexplained)
-        present = np.array([fault in (None, Cause.LOST_PACKETS) for fault in faults])
-        if missing is not None:
-            present &= missing.sum(axis=1) <= _MOST_FILLED
-        for row in (present & ~self._present).nonzero()[0].tolist():
-            self._restart(row, raw_uv[row])
+            present = (missing.sum(axis=1) <= _MOST_FILLED).tolist()
+            peak_uv, least_step_uv = _peak_and_least_step(raw_uv)
+        for row, rail_uv in enumerate(self._rail_uv):
+            if least_step_uv[row] < _STUCK_STEP_UV or peak_uv[row] >= rail_uv:
+                self._find_stuck(row, raw_uv[row], peak_uv[row], faults, unexplained)
+            present[row] &= faults[row] in (None, Cause.LOST_PACKETS)
+            if present[row] and not self._present[row]:
+                self._restart(row, raw_uv[row])
 
         centred = raw_uv - self._offset_uv
         notched = self._notch(centred)
@@ -105,10 +112,11 @@ class Conditioner:
         slope = np.empty_like(level)
         np.subtract(level[:, 1:], level[:, :-1], out=slope[:, 1:])
         slope[:, 0] = level[:, 0] - self._last_uv
-        if not present.all():
-            slope[~present] = above[~present] = 0
+        mask = np.array(present)
+        if not all(present):
+            slope[~mask] = above[~mask] = 0
         self._last_uv, self._present, self._faults = level[:, -1].copy(), present, faults
-        return Conditioned(slope, above, faults, present, unexplained, missing)
+        return Conditioned(slope, above, faults, mask, unexplained, missing)
 
     def _fill(self, raw_uv: Floats, missing: NDArray[np.bool_], faults: list[Cause | None]) -> None:
         """Bridge a few lost samples. A curve alone would turn each into a spike the size of the mains."""
@@ -126,43 +134,51 @@ class Conditioner:
                 raw_uv[row] = hum + rest(np.clip(time, *time[known][[0, -1]]))
 
     def _find_stuck(
-        self, raw_uv: Floats, peak_uv: Floats, faults: list[Cause | None], unexplained: NDArray[np.bool_]
+        self,
+        row: int,
+        raw_uv: Floats,
+        peak_uv: float,
+        faults: list[Cause | None],
+        unexplained: NDArray[np.bool_],
     ) -> None:
-        still = np.abs(raw_uv[:, 1:] - raw_uv[:, :-1]) < _STUCK_STEP_UV
-        at_rail = peak_uv >= self._rail_uv
-        if not (still.any() or at_rail.any()):
+        if faults[row] and not peak_uv:
             return
-        for row in np.flatnonzero(at_rail | (still.sum(axis=1) >= 2)):
-            if faults[row] and not peak_uv[row]:
-                continue
-            moves = np.flatnonzero(np.concatenate([[True], ~still[row], [True]]))
-            stuck = np.diff(moves).max() >= _STUCK_SAMPLES
-            stuck |= self._faults[row] in (Cause.FLAT, Cause.RAILED) and still[row, :2].all()
-            # A file's range can be small enough for a burst to touch it; that is no overload.
-            if (at_rail[row] and (stuck or peak_uv[row] > _NARROW_RANGE_UV)) or (
-                stuck and peak_uv[row] >= _RAIL_SHARE * _CYTON_FULL_SCALE_UV
-            ):
-                faults[row] = Cause.RAILED
-            elif stuck:
-                faults[row] = Cause.FLAT
-            unexplained[row] = stuck and _STUCK_STEP_UV * RATE_HZ < np.ptp(raw_uv[row]) < _BEYOND_EEG_UV
+        still = np.abs(raw_uv[1:] - raw_uv[:-1]) < _STUCK_STEP_UV
+        stuck = self._faults[row] in (Cause.FLAT, Cause.RAILED) and bool(still[:2].all())
+        if np.count_nonzero(still) + 1 >= _STUCK_SAMPLES:
+            moves = np.flatnonzero(np.concatenate([[True], ~still, [True]]))
+            stuck |= bool(np.diff(moves).max() >= _STUCK_SAMPLES)
+        # A file's range can be small enough for a burst to touch it; that is no overload.
+        if (peak_uv >= self._rail_uv[row] and (stuck or peak_uv > _NARROW_RANGE_UV)) or (
+            stuck and peak_uv >= _RAIL_SHARE * _CYTON_FULL_SCALE_UV
+        ):
+            faults[row] = Cause.RAILED
+        elif stuck:
+            faults[row] = Cause.FLAT
+        unexplained[row] = stuck and _STUCK_STEP_UV * RATE_HZ < np.ptp(raw_uv) < _BEYOND_EEG_UV
 
     def _find_overload(
         self,
         hum_uv: Floats,
         level_uv: Floats,
         faults: list[Cause | None],
-        present: NDArray[np.bool_],
+        present: list[bool],
         unexplained: NDArray[np.bool_],
     ) -> None:
-        parts = (hum_uv @ self._probes) ** 2
-        power = parts[:, : len(_MAINS_HZ)] + parts[:, len(_MAINS_HZ) :]
-        self._mains_power += 0.2 * (present @ power / len(power) - self._mains_power)
-        wild = present & (peak_to_peak(level_uv) > self._largest_uv)
-        self._wild_s = (self._wild_s + 1) * wild
-        for row in np.flatnonzero(wild | (present & (power.sum(axis=1) > _MAINS_LIMIT_UV**2))):
+        powers = tapered_power(hum_uv, _MAINS_TAPER, _MAINS_COSINES)
+        self._mains_power = [
+            before + _MAINS_STEP * (sum(compress(now, present)) / len(present) - before)
+            for before, now in zip(self._mains_power, powers.T.tolist(), strict=True)
+        ]
+        for row, (span_uv, power) in enumerate(
+            zip(peak_to_peak(level_uv).tolist(), powers.tolist(), strict=True)
+        ):
+            wild = present[row] and span_uv > self._largest_uv[row]
+            self._wild_s[row] = self._wild_s[row] + 1 if wild else 0
+            if not (wild or (present[row] and sum(power) > _MAINS_LIMIT_UV**2)):
+                continue
             present[row] = False
-            if not wild[row]:
+            if not wild:
                 faults[row] = Cause.MAINS
             elif self._wild_s[row] >= _UNATTACHED_S or self._faults[row] in (Cause.RAILED, Cause.UNATTACHED):
                 faults[row] = Cause.UNATTACHED
@@ -197,6 +213,7 @@ def _waves(time: NDArray[np.int_], frequencies_hz: tuple[float, ...]) -> Floats:
     return np.hstack([np.cos(phase), np.sin(phase)])
 
 
-def _hann(length: int) -> Floats:
-    window = np.hanning(length)
-    return np.asarray(window / window.sum())
+def _peak_and_least_step(raw_uv: Floats) -> tuple[list[float], list[float]]:
+    """Of each row. Both are NaN if it has a sample that is not finite."""
+    lowest, highest, _, _, least_step = summarise(raw_uv).tolist()
+    return [max(-low, high) for low, high in zip(lowest, highest, strict=True)], least_step

@@ -17,7 +17,7 @@ from vigil.analysis.measures.derivations import long_pairs
 from vigil.analysis.measures.spectra import multitaper
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ
 from vigil.signals import Channel, Floats
-from vigil_kernels import peak_to_peak
+from vigil_kernels.windows import low_median, summarise
 
 NOISIEST_UV = 0.75
 """The highest noise floor, rms, under which the absence of activity can still be shown."""
@@ -72,35 +72,37 @@ class AmplitudeRule:
         self._with_own_floor = np.append(np.arange(count), -1)
         self._brisk = Filter(butterworth(2, 1.5, "highpass"), count)
         self._core = Filter(butterworth(3, 14.0, "lowpass"), count)
-        # The last band holds the noise floor. Absent seconds are infinite, so that they sort last.
+        # The last band holds the noise floor. Absent seconds are infinite, so that the median leaves them out.
         self._history = np.full((4, len(self._mix), _HISTORY_S), np.inf)
         self._measured = self._signal_s = 0
 
-    def measure(self, cleaned_uv: Floats, present: NDArray[np.bool_], altered: NDArray[np.bool_] | None = None) -> Amplitudes:
+    def measure(
+        self, cleaned_uv: Floats, present: NDArray[np.bool_], altered: NDArray[np.bool_] | None = None
+    ) -> Amplitudes:
         """Measure the next window, and add it to the background.
 
         The `altered` samples have lost some EEG and noise with an odd beat, so they do not count toward the power.
         """
         brisk = self._brisk(cleaned_uv)
         bands = self._mix @ np.array([cleaned_uv, brisk, self._core(brisk)])
-        spectrum = multitaper(bands[BROAD, self._with_own_floor])
+        spectrum = multitaper(bands[BROAD].take(self._with_own_floor, axis=0))
         floor = spectrum @ _FLOOR_POWER
         entry = self._history[:, :, self._measured % _HISTORY_S]
-        intact = bands if altered is None or altered.sum() > _MOST_ALTERED else bands[..., ~altered]
-        entry[:3] = power = np.einsum("bdn,bdn->bd", intact, intact) / intact.shape[2]
+        lowest, highest, _, power, _ = summarise(bands)
+        if altered is not None and altered.sum() <= _MOST_ALTERED:
+            _, _, _, power, _ = summarise(bands[..., ~altered])
+        entry[:3] = power
         entry[3], entry[3, -1] = self._members @ floor[:-1], floor[-1]
-        if not present.all():
+        usable = np.count_nonzero(present)
+        if usable < len(present):
             entry[:, self._members @ ~present > 0] = np.inf
         self._measured += 1
-        self._signal_s += bool(present.any())
-        return Amplitudes(peak_to_peak(bands), power, spectrum[:-1], np.sqrt(floor[:-1]))
+        self._signal_s += bool(usable)
+        return Amplitudes(highest - lowest, power, spectrum[:-1], np.sqrt(floor[:-1]))
 
     def excess(self, amplitudes: Amplitudes, heart_error_uv: Floats) -> tuple[Floats, Floats]:
         """(bands, derivations): the window over what is allowed. And each channel's noise floor of late."""
-        ordered = np.sort(self._history, axis=2)
-        middle = np.maximum((ordered[0] < np.inf).sum(axis=1) - 1, 0) // 2
-        power = ordered[:, np.arange(len(middle)), middle]
-        power[power == np.inf] = 0
+        power = low_median(self._history, otherwise=0)
         floor = np.minimum(power[3], self._noisiest_uv2)
         heart = _BAND_HEART_SHARE * (self._heart_members @ heart_error_uv**2)
         allowed = BAND_NOISE_SHARE * floor + _STEADY_HEART_SHARE * heart + self._steady_uv2

@@ -6,8 +6,9 @@ import numpy as np
 
 from vigil.analysis.artefacts.cleaning import Window
 from vigil.analysis.measures.amplitude import BAND_NOISE_SHARE, BROAD, CORE, Amplitudes
-from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ
+from vigil.analysis.results import SPECTRUM_HZ
 from vigil.signals import Floats
+from vigil_kernels.windows import summarise
 
 _FAST_BANDS = np.stack([np.abs(SPECTRUM_HZ - hz) <= 3 for hz in (17, 25, 33)], axis=1) / 7
 _INDEPENDENT_SAMPLES = 15  # in a second of slow noise
@@ -47,14 +48,15 @@ class ChannelFigures(NamedTuple):
 def channel_figures(
     window: Window, amplitudes: Amplitudes, excess: Floats, brisk_excess: Floats, noise_uv: Floats
 ) -> list[ChannelFigures]:
-    count, above_uv = len(noise_uv), window.above_uv
+    count = len(noise_uv)
+    lowest_uv, highest_uv, _, above_uv2, _ = summarise(window.above_uv)
     table = np.array([
         amplitudes.span_uv[BROAD, :count], excess[:count], brisk_excess[:count],
         amplitudes.power_uv2[CORE, :count], amplitudes.floor_uv, noise_uv,
-        np.abs(above_uv).max(axis=1), np.einsum("cn,cn->c", above_uv, above_uv) / RATE_HZ,
+        np.maximum(-lowest_uv, highest_uv), above_uv2,
         window.qrs_uv, *(amplitudes.spectrum @ _FAST_BANDS).T,
     ])  # fmt: skip
-    return [ChannelFigures(*figures) for figures in table.T.tolist()]
+    return list(map(ChannelFigures._make, table.T.tolist()))
 
 
 class Differences:

@@ -6,6 +6,7 @@ from vigil.analysis.feature_set import DROPPED_FROM_HZ, FEATURES, MODE_BAND_EDGE
 from vigil.analysis.results import RATE_HZ
 from vigil.signals import Floats
 from vigil_kernels import mode_features, mode_frequencies, permutation_entropy, ttemd
+from vigil_kernels.windows import summarise
 
 _BANDS = len(MODE_BANDS)
 _WHOLE, _KEPT = _BANDS, _BANDS + 1  # the kernel's columns after those of the bands
@@ -18,14 +19,15 @@ def window_features(cleaned_uv: Floats) -> Floats:
     energy, apen = mode_features(cleaned_uv, RATE_HZ, _EDGES_HZ, drop_from_hz=DROPPED_FROM_HZ)
     features[:, :_BANDS], features[:, _BANDS : 2 * _BANDS] = energy[:, :_BANDS], apen[:, :_BANDS]
     variance = energy[:, _WHOLE] * (RATE_HZ / cleaned_uv.shape[1])
+    lowest, highest, mean, _, _ = summarise(cleaned_uv)
     features.T[2 * _BANDS :] = (
         energy[:, _KEPT],
         apen[:, _WHOLE],
-        cleaned_uv.sum(axis=1) / cleaned_uv.shape[1],
+        mean,
         np.sqrt(variance),
         variance,
-        cleaned_uv.min(axis=1),
-        cleaned_uv.max(axis=1),
+        lowest,
+        highest,
         permutation_entropy(cleaned_uv),
     )
     return features

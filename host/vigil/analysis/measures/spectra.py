@@ -8,6 +8,7 @@ from scipy.signal import windows
 from vigil.analysis.results import POWER_BANDS_HZ, RATE_HZ, SPECTRUM_HZ
 from vigil.signals import Floats
 from vigil_kernels import yule_walker
+from vigil_kernels.windows import tapered_power
 
 _TAPERS = 2
 _ORDER = 10  # with Hamming windows of 250 samples and half overlap, as in Zhu et al. 2019
@@ -15,16 +16,13 @@ _SEGMENT = 250
 _GRID_STEP_HZ = 0.25
 
 
-_TAPER_WAVES = windows.dpss(RATE_HZ, 1.5, _TAPERS) * np.sqrt(2 / (_TAPERS * RATE_HZ))
-_BINS = slice(int(SPECTRUM_HZ[0]), int(SPECTRUM_HZ[-1]) + 1)
+_TAPER_WAVES = np.ascontiguousarray(windows.dpss(RATE_HZ, 1.5, _TAPERS)) * np.sqrt(2 / (_TAPERS * RATE_HZ))
+_COSINES = np.cos(2 * np.pi * SPECTRUM_HZ / RATE_HZ)
 
 
 def multitaper(window_uv: Floats) -> Floats:
     """(channels, SPECTRUM_HZ) in µV²/Hz, of one second; each value covers 1.5 Hz on either side."""
-    centred = window_uv - np.add.reduce(window_uv, 1, keepdims=True) / RATE_HZ
-    parts = np.fft.rfft(centred * _TAPER_WAVES[:, None])[..., _BINS]
-    power: Floats = np.add.reduce(parts.real**2 + parts.imag**2)
-    return power
+    return tapered_power(window_uv, _TAPER_WAVES, _COSINES, centred=True)
 
 
 _HAMMING = np.hamming(_SEGMENT)
@@ -45,12 +43,11 @@ def relative_power(x: Floats, rate_hz: float = RATE_HZ) -> Floats:
     if x.shape[-1] < _SEGMENT:
         raise ValueError(f"relative power needs {_SEGMENT} samples, not {x.shape[-1]}")
     starts = range(0, x.shape[-1] - _SEGMENT + 1, _SEGMENT // 2)
-    weights, noise = yule_walker(
-        np.array([x[..., start : start + _SEGMENT] for start in starts]), _ORDER, _HAMMING
-    )
+    segments = np.array([x[..., start : start + _SEGMENT] for start in starts])
+    weights, noise = yule_walker(segments, _ORDER, _HAMMING)
     waves, bands = _grid(rate_hz)
     response, count = weights.reshape(-1, _ORDER) @ waves, len(bands)
     shapes = (1 / ((1 - response[:, :count]) ** 2 + response[:, count:] ** 2)) @ bands
     power = np.add.reduce(noise[..., None] * shapes.reshape(*noise.shape, -1))
-    total = power.sum(axis=-1, keepdims=True)
+    total = np.add.reduce(power, -1, keepdims=True)
     return np.asarray(power / np.where(total > 0, total, np.nan))
