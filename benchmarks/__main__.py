@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.timing import Comparison
 
-PARTS = ("kernels", "analysis", "commands", "files")
+PARTS = ("kernels", "analysis", "commands", "files", "reader")
 VERSIONS = ("numpy", "scipy", "antropy", "neurokit2", "emd", "EMD-signal", "ai-edge-litert")
 
 

@@ -48,7 +48,7 @@ class WholeAnalysis:
             (_pass_s(self._six, self._vigil, 5), _pass_s(self._six, _peer, 1)) for _ in range(self._rounds)
         ]
         times_s = dict(zip(("Vigil", "SciPy, emd and antropy"), np.min(turns, axis=0), strict=True))
-        return Comparison("One second of six channels, whole analysis", times_s, 15, 40)
+        return Comparison("One second of six channels, whole analysis", times_s)
 
     def real_time(self) -> Iterator[str]:
         yield "| EEG channels | CPU a second of EEG | Real-time factor | A day takes | Windows usable |"

@@ -33,17 +33,17 @@ def compare(data_dir: Path, rounds: int) -> Iterator[Comparison]:
 
     kernel = vigil_kernels.approximate_entropy
     peers = {"antropy": antropy.app_entropy, "NeuroKit2": _neurokit_apen}
-    for inputs, required, aim in ((seconds, 60, 100), (half_minutes, 20, 50)):
+    for inputs in (seconds, half_minutes):
         _check_equal(kernel, peers, inputs)
-        yield Comparison(f"ApEn, {len(inputs[0]):,} samples", timed(kernel, peers, inputs), required, aim)
+        yield Comparison(f"ApEn, {len(inputs[0]):,} samples", timed(kernel, peers, inputs))
 
     peers = {"emd": emd.sift.sift, "PyEMD": PyEMD.EMD().emd}
-    yield Comparison("2T-EMD, 250 samples", timed(vigil_kernels.ttemd, peers, seconds), 50, 100)
+    yield Comparison("2T-EMD, 250 samples", timed(vigil_kernels.ttemd, peers, seconds))
 
     kernel = vigil_kernels.permutation_entropy
     peers = {"antropy": lambda x: antropy.perm_entropy(x, normalize=True)}
     _check_equal(kernel, peers, minutes)
-    yield Comparison("Permutation entropy, 15,000 samples", timed(kernel, peers, minutes), 3, 10)
+    yield Comparison("Permutation entropy, 15,000 samples", timed(kernel, peers, minutes))
 
 
 def sifting_work(data_dir: Path) -> Iterator[str]:

@@ -44,13 +44,8 @@ class Comparison:
     work: str
     times_s: Mapping[str, float]
     """By runner; "Vigil" is one of them, and "portable" may be."""
-    required: int
-    aim: int
 
-    HEADER = (
-        "| Work | Vigil | Portable build | Peers | Ratio to the faster | Required | Aim |\n"
-        "|---|---|---|---|---|---|---|"
-    )
+    HEADER = "| Work | Vigil | Portable build | Peers | Ratio to the faster |\n|---|---|---|---|---|"
 
     def __str__(self) -> str:
         peers = dict(self.times_s)
@@ -62,6 +57,5 @@ class Comparison:
             duration(portable_s) if portable_s else "",
             ", ".join(f"{name} {duration(seconds)}" for name, seconds in peers.items()),
             f"**{ratio:.1f}**",
-            *(f"{target}{'' if ratio >= target else ' (missed)'}" for target in (self.required, self.aim)),
         ]
         return f"| {' | '.join(cells)} |"

@@ -34,7 +34,7 @@ def test_a_missed_check_is_counted_named_and_fails_the_command(shared_data, monk
     monkeypatch.setattr(plan, "groups", lambda *_: [zeros, wrong])
     monkeypatch.setattr(plan, "teaching", lambda _: (zeros.cases, wrong.cases))
     monkeypatch.setattr(command, "_run_all", lambda lists: [[*map(run_both, each)] for each in lists])
-    monkeypatch.setattr(sys, "argv", ["validate", str(shared_data)])
+    monkeypatch.setattr(sys, "argv", ["validate", str(shared_data), "--part", "simulated"])
     assert command.main() == 1
     out, err = capsys.readouterr()
     assert "| All zero | never `quiet`, names `flat` | 1/1 (3-100%) | 1/1 (3-100%) |" in out

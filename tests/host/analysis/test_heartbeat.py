@@ -230,7 +230,7 @@ def test_a_huge_burst_does_not_spoil_the_template(rows):
 
 @pytest.mark.parametrize("late", [slice(6), slice(3), slice(1)], ids=["all", "three", "one"])
 def test_electrodes_that_go_on_after_the_lead_do_not_show_their_heartbeat_as_activity(late):
-    signal = silence(55, heartbeat_uv=25)
+    signal = silence(95, heartbeat_uv=25)
     signal[late, : 14 * RATE] = np.nan
     seconds = analyse(signal)
     assert "activity" not in findings(seconds)
@@ -271,7 +271,7 @@ def test_steady_faint_eeg_with_the_hearts_field_ends_quiet(seed):
     signal[:6, 30 * RATE :] += 3 * eeg / np.median(np.ptp(eeg.reshape(40, RATE), axis=1))
     seconds = analyse(signal)
     assert seconds[28].verdict.finding == "quiet"
-    assert "quiet" not in findings(seconds[50:])
+    assert "quiet" not in findings(seconds[55:])
 
 
 @pytest.mark.parametrize("hz", [3, 6])

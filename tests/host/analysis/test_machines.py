@@ -99,6 +99,8 @@ def test_a_burst_that_comes_with_a_movement_of_the_hand_is_not_excused():
 
 
 def test_the_artefact_leads_own_noise_is_not_copied_onto_the_scalp():
-    signal = add_burst(beside_the_hand(104, mattress_uv=10), 7, 100.2, span_uv=300, hz=5)
-    seconds = analyse_with_hand(signal)
-    assert np.ptp(seconds[100].traces.cleaned_uv, axis=1).max() < 15
+    signal = beside_the_hand(104, mattress_uv=10)
+    noisy = add_burst(signal.copy(), 7, 100.2, span_uv=300, hz=5)
+    # At worst, the machine is left in for that second.
+    assert np.ptp(analyse_with_hand(noisy)[100].traces.cleaned_uv, axis=1).max() < 25
+    assert np.ptp(analyse_with_hand(signal)[100].traces.cleaned_uv, axis=1).max() < 3

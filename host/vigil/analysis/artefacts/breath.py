@@ -23,9 +23,9 @@ _SMALLEST_UV = 1.0
 _UNEVEN = 0.15  # of the breath's rms
 _UNEVEN_S = 3  # the high-pass rings for this long after an uneven breath
 _STANDS_OUT_UV = 2.5
-# Of its size: what a usual breath may leave, from the steadiest ventilator to the least, and an uneven one.
-_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.15, 0.45), 1.7
-_LEFT_OVER_UNEVENNESS, _UNEVENNESS_STEP = 4.0, 0.02
+# What a breath may leave, as shares of its size: from the steadiest ventilator to one that is often uneven.
+_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.15, 0.45), (0.5, 1.7)
+_HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
 # Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
 _LOST, _LOST_S = 0.7, 20
@@ -101,8 +101,8 @@ class Breath:
         wave_uv = _SLOW @ (cycle.field @ cleaned_uv @ _SLOW)
         size_uv = np.abs(wave_uv) * np.abs(cycle.field).max()
         span_uv = np.ptp(wave_uv) * np.ptp(np.append(cycle.field, 0))
-        usual = min(_LEFT_BY_A_BREATH[1], _LEFT_BY_A_BREATH[0] + _LEFT_OVER_UNEVENNESS * self._unevenness)
-        share = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else usual
+        least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH
+        share = least + (most - least) * min(1, self._unevenness / _HABITUALLY_UNEVEN)
         if not (_STANDS_OUT_UV < span_uv < share * cycle.size_uv and self._ration.take()):
             return None
         cleaned_uv -= np.outer(cycle.field, wave_uv)
@@ -110,7 +110,7 @@ class Breath:
 
     def _judge(self, cycle: BreathCycle) -> None:
         self._ration.refill()
-        self._unevenness += _UNEVENNESS_STEP * (cycle.unevenness - self._unevenness)
+        self._unevenness += _UNEVENNESS_STEP * (min(cycle.unevenness, 2 * _UNEVEN) - self._unevenness)
         if cycle.unevenness > _UNEVEN:
             self._uneven_s = _UNEVEN_S + 1
         self._lost_s = self._lost_s + 1 if cycle.unevenness > _LOST else max(0, self._lost_s - 1)

@@ -16,6 +16,7 @@ from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
 from vigil.analysis.cardiac.field import Field, FieldFit
 from vigil.analysis.cardiac.template import Template
 from vigil.analysis.cardiac.waveforms import smoothed, within
+from vigil.analysis.criteria import UNJUDGED_UV
 from vigil.analysis.ration import Ration
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
@@ -28,12 +29,13 @@ _LOUD_UV, _LOUD_OVER_BEAT = (
 )  # on half of the rows: what a beat leaves under such EEG does not matter
 _STANDS_OUT_UV = 1.3  # peak to peak; what is smaller may stay in
 _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
-# Waves with no witness are taken from one usual beat in eight at most. More may be discharges.
-_MOST_UNWITNESSED, _MOST_IN_A_ROW = 1 / 8, 4.0
+# A usual beat earns this much, and what is taken from one costs. Steady EEG then keeps over half of its beats,
+# whatever the lead shows, and a wave with no witness is taken from one beat in 24 at most.
+_EARNED, _MOST_SAVED = 1 / 8, 6.0
+_WITNESSED_COST, _UNWITNESSED_COST = 0.3, 3.0
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
-_OFF_BEAT_COST = 0.35
-_IN_STEP, _IN_STEP_COST = 12, 0.12  # samples, and of a wave that is not
+_IN_STEP = 12  # samples
 _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
 )
@@ -60,8 +62,8 @@ class BeatFitter:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
         self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
         """As of the last beat."""
-        self._late_ration, self._qrs_ration = (Ration(_MOST_UNWITNESSED, _MOST_IN_A_ROW) for _ in range(2))
-        self._unwitnessed_at = -FIT_LENGTH
+        self._late_ration, self._qrs_ration = (Ration(_EARNED, _MOST_SAVED) for _ in range(2))
+        self._last_peak = -FIT_LENGTH
 
     def start(self, residuals_uv: Floats, templates: Iterable[Template]) -> None:
         """Measure the background in the first beats, (beats, rows, FIT_LENGTH), and find the field."""
@@ -87,7 +89,7 @@ class BeatFitter:
         if breath_field is not None:
             left_uv -= _breath_part(left_uv, breath_field, field)
         if expected.new_shape and not self._field.complete:
-            further = odd_waves.further_pattern(left_uv, field)
+            further = odd_waves.further_pattern(left_uv, field, expected.own_length)
             field = field if further is None else field.with_pattern(further)
         self.field_fit = field
         resized_uv, gain = resized(left_uv, expected, field)
@@ -115,25 +117,28 @@ class BeatFitter:
         # Steady EEG shows outside the field, or exceeds the heart's share. Nothing of its size stands out.
         (inside_uv, outside_uv), noise_uv = self._background.spans_uv.tolist(), self._background.noise_uv
         background_uv = max(outside_uv, inside_uv - _USUAL_SHARE * expected.size_uv)
-        stands_out = span_uv > max(_STANDS_OUT_UV, background_uv * (1 if expected.odd else _STANDS_OUT))
+        least_uv = (
+            max(_STANDS_OUT_UV, background_uv)
+            if expected.odd
+            else max(2 * UNJUDGED_UV, _STANDS_OUT * background_uv)
+        )
+        stands_out = span_uv > least_uv
         self._late_ration.refill()
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if odd and (
-                odd.unwitnessed_at is None or self._late_ration.take(self._cost(odd.unwitnessed_at, expected))
-            ):
+            if odd and (not expected.among_usual or self._late_ration.take(self._cost(odd))):
                 return odd
             if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
                 return None  # what lies in the QRS may belong to it
         least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * outside_uv)
         odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
-        return odd if odd and (odd.unwitnessed_at is None or self._qrs_ration.take()) else None
+        return odd if odd and (odd.witnessed or self._qrs_ration.take(_UNWITNESSED_COST)) else None
 
-    def _cost(self, at: int, expected: Expected) -> float:
-        """A wave at the same point of the cycle as the last keeps step with the heart, and counts for less."""
-        in_step, self._unwitnessed_at = abs(at - self._unwitnessed_at) <= _IN_STEP, at
-        return _IN_STEP_COST if in_step else _OFF_BEAT_COST if expected.off_beat else 1
+    def _cost(self, odd: odd_waves.OddWaves) -> float:
+        """A wave at the same point of the cycle as the last keeps step with the heart, which is a witness too."""
+        in_step, self._last_peak = abs(odd.peak - self._last_peak) <= _IN_STEP, odd.peak
+        return _WITNESSED_COST if odd.witnessed or in_step else _UNWITNESSED_COST
 
 
 def _breath_part(left_uv: Floats, breath_field: Floats, field: FieldFit) -> Floats:

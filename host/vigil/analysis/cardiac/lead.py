@@ -185,13 +185,18 @@ class LeadTracker:
         shifts, own = products.argmax(axis=1), np.einsum("sn,sn->s", known, known)
         best = products.max(axis=1)
         likeness = best / np.sqrt(own * np.einsum("kn,kn->k", windows, windows)[shifts] + 1e-12)
+        last = (
+            self._last.shape if self._last else None
+        )  # so soon, a rare shape is a T wave unless it is a run
         choices = [
             # A shape that has been seen more often wins a near tie, so that one shape does not split in two.
             (alike + 0.01 * math.log(min(shape.beats, 50)), alike, number, row)
             for row, ((number, shape), alike, gain) in enumerate(
                 zip(self.shapes.items(), likeness.tolist(), (best / own).tolist(), strict=True)
             )
-            if alike > _ALIKE and _GAIN[0] < gain < _GAIN[1] and not (soon and shape.beats < _KNOWN_BEATS)
+            if alike > _ALIKE
+            and _GAIN[0] < gain < _GAIN[1]
+            and not (soon and shape.beats < _KNOWN_BEATS and number != last)
         ]
         if not choices:
             return None

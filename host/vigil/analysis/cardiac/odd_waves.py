@@ -30,7 +30,7 @@ _DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or
 _QRS_PHASES_SPAN = 35  # samples
 _UNEVEN = 1.8  # the longest gap between phases over the shortest
 _SMALLEST_BURST_UV = 4.0
-_NEARLY_A_PATTERN = 0.75  # of a row, inside the field
+_NEARLY_A_PATTERN = 0.6  # of a row, inside the field
 _RIDGE_UV2 = 0.1  # about the noise
 _MOST_SWINGS = 5.0  # of the late waves, over their span: more is a rhythm
 _LATE_SHARP_UV = 1.5  # either way: the steep part of a T wave
@@ -42,8 +42,9 @@ _OPEN_END_UV = 1.0
 _LIKE_ONE_ROW = 0.97  # a cosine
 _OUT_OF_NOISE = 3.5  # times the background's rms
 
+_LIGHTLY = 7  # samples of smoothing, which leave a burst of 20 Hz nearly whole
 _QRS_TAPER = taper(len(QRS_BUMP), 3)
-_LIGHTLY_SMOOTH = smoothed(np.eye(FIT_LENGTH), 7)
+_LIGHTLY_SMOOTH = smoothed(np.eye(FIT_LENGTH), _LIGHTLY)
 _SPIKE_PLACES = OUTSIDE_QRS[8:-8:2]
 _SPIKES = np.ascontiguousarray((_LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, _SPIKE_PLACES])
 
@@ -52,8 +53,9 @@ _SPIKES = np.ascontiguousarray((_LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 4
 class OddWaves:
     level_uv: Floats
     """(rows, samples from the start of the cycle), to be taken out."""
-    unwitnessed_at: int | None = None
-    """Where it peaks, if nothing in the lead or the rhythm says that this beat should differ so."""
+    witnessed: bool
+    """The lead or the rhythm says that this beat may differ so."""
+    peak: int = BEFORE
 
 
 def in_whole_beat(
@@ -70,7 +72,7 @@ def in_whole_beat(
     own = max(expected.own_length, WIDE_QRS.stop + 4)
     if not _fits_a_beat(expected, slow_uv[:, :own], whole_uv[:, :own], around[around < own]):
         return None
-    if _burst_on_one_row(smooth_uv[:, :own], projection):
+    if _burst_on_one_row(smoothed(wave_uv[:, :own], _LIGHTLY), projection):
         return None
     witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv
     around = around[around < own]
@@ -84,7 +86,7 @@ def in_whole_beat(
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
     peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])
-    return OddWaves(taken_uv, peak if expected.among_usual and (strays or spike) else None)
+    return OddWaves(taken_uv, expected.off_beat or not (strays or spike), peak)
 
 
 def in_qrs(
@@ -100,17 +102,19 @@ def in_qrs(
     taken_uv[:, WIDE_QRS] = _QRS_TAPER * _above(projection @ wave_uv, noise_uv)
     if (size_uv := peak_to_peak(taken_uv).max()) > _largest_qrs_uv(expected):
         return None
-    unwitnessed = not _differs(expected) and size_uv > _QRS_WITH_NO_WITNESS * expected.size_uv + _SLACK_UV
-    return OddWaves(taken_uv, BEFORE if unwitnessed else None)
+    return OddWaves(
+        taken_uv, _differs(expected) or size_uv < _QRS_WITH_NO_WITNESS * expected.size_uv + _SLACK_UV
+    )
 
 
-def further_pattern(left_uv: Floats, field: FieldFit) -> Floats | None:
+def further_pattern(left_uv: Floats, field: FieldFit, own_length: int) -> Floats | None:
     """A new shape of beat may show a side of the field that the others have not.
 
     What it has outside the field must then be shaped like a beat, and be more than one electrode's.
     """
     scale = np.sqrt(field.weights)[:, None]
     outside_uv = field.outside @ straightened(left_uv) @ _LIGHTLY_SMOOTH
+    outside_uv = outside_uv[:, : max(own_length, WIDE_QRS.stop)]
     scaled, rows = scale * outside_uv, scale * field.outside
     direction = np.linalg.eigh(scaled[:, WIDE_QRS] @ scaled[:, WIDE_QRS].T)[1][:, -1]
     wave, likeness = direction @ scaled, np.abs(direction @ rows) / (np.linalg.norm(rows, axis=0) + 1e-9)

@@ -15,8 +15,8 @@ from vigil.analysis.ration import Ration
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ, Excursion
 from vigil.findings import Cause
 
-# One second in fifteen may be put down to a beat, and only after clean signal. More often, it may be the brain.
-_MOST_TRACES, _MOST_TRACES_IN_A_ROW = 1 / 15, 3.0
+# Two seconds a minute may be put down to a beat, and only after clean signal. More may be the brain.
+_MOST_TRACES, _MOST_TRACES_IN_A_ROW = 1 / 30, 3.0
 _A_MACHINE_CAN_MIMIC = (Cause.MOVEMENT, Cause.SETTLING)
 
 
