@@ -38,7 +38,7 @@ def tapered_power(x: ArrayLike, tapers: ArrayLike, cosines: ArrayLike, *, centre
 
 
 def correlate(x: ArrayLike, taps: ArrayLike, first: int, length: int) -> Floats:
-    """`length` values, of which number i is the sum of `taps[k] * x[first + i + k]`. Outside `x` lie zeros."""
+    """`length` values, where value i is the sum of `taps[k] * x[first + i + k]`. Outside `x` lie zeros."""
     x, taps = series(x, 1), series(taps, 1)
     if taps.ndim != 1:
         raise ValueError(f"expected (taps,), not {taps.shape}")

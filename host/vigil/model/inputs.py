@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vigil.analysis.results import FEATURES
 from vigil.signals import Floats
@@ -39,23 +40,20 @@ class Inputs:
 
         A rejected second takes its channel's mean, so that a rejection is evidence of neither class.
         """
-        recent = features[-self.context_s :]
-        values = np.full((self.context_s, *recent.shape[1:]), np.nan)
-        values[self.context_s - len(recent) :] = compress(recent)
-        usable = np.isfinite(values).all(axis=2, keepdims=True)
-        counts = usable.sum(axis=0)
-        means = np.where(usable, values, 0).sum(axis=0) / np.maximum(counts, 1)
-        values = np.where(usable, values, means)
-        strength = np.sinh(values[..., FEATURES.index(strongest_by)]).sum(axis=0)
-        return self.fill(values, np.where(counts[:, 0], strength, np.nan), titles)
+        values = np.ascontiguousarray(compress(features[-self.context_s :]))
+        seen: NDArray[np.bool_] | bool = True
+        if len(values) < self.context_s or not np.isfinite(values).all():
+            values, seen = _without_gaps(values, self.context_s)
+        strength = np.add.reduce(np.sinh(values[..., FEATURES.index(strongest_by)]))
+        return self.fill(values, np.where(seen, strength, np.nan), titles)
 
     def fill(self, values: Floats, strength: Floats, titles: Sequence[str]) -> Floats | None:
         """Put the channels of (time, channels, measures) into the slots. Unusable ones have NaN strength."""
-        present = np.flatnonzero(np.isfinite(strength))
+        present = np.isfinite(strength).nonzero()[0]
         if not present.size:
             return None
         if not self.channels:
-            strongest = present[np.argsort(-strength[present], kind="stable")[: self.slots]]
+            strongest = present[(-strength[present]).argsort(kind="stable")[: self.slots]]
             return values[:, strongest[np.arange(self.slots) * len(strongest) // self.slots]]
         rows = {titles[row]: row for row in present[::-1]}
         found = [rows[name] for name in self.channels if name in rows]
@@ -63,6 +61,16 @@ class Inputs:
             return None
         stand_in = values[:, found].mean(axis=1)
         return np.stack([values[:, rows[name]] if name in rows else stand_in for name in self.channels], 1)
+
+
+def _without_gaps(recent: Floats, seconds: int) -> tuple[Floats, NDArray[np.bool_]]:
+    """So many seconds, with its channel's mean for each that is lacking. And which channels had any."""
+    values = np.full((seconds, *recent.shape[1:]), np.nan)
+    values[seconds - len(recent) :] = recent
+    usable = np.isfinite(values).all(axis=2, keepdims=True)
+    counts = usable.sum(axis=0)
+    means = np.where(usable, values, 0).sum(axis=0) / np.maximum(counts, 1)
+    return np.where(usable, values, means), counts[:, 0] > 0
 
 
 def montage_warning(channels: Sequence[str], montage: Sequence[str]) -> str | None:
@@ -95,5 +103,5 @@ class Scaling:
     sd: tuple[float, ...]
 
     def apply(self, windows: Floats) -> Floats:
-        scaled: Floats = np.clip((windows - self.mean) / self.sd, -_LIMIT_SD, _LIMIT_SD)
+        scaled: Floats = np.minimum(np.maximum((windows - self.mean) / self.sd, -_LIMIT_SD), _LIMIT_SD)
         return scaled

@@ -44,7 +44,7 @@ class Network:
 
     def __call__(self, window: Floats) -> float:
         step, zero = self._input["quantization"]
-        counts = np.clip(np.rint(window / step) + zero, -128, 127).astype(np.int8)
+        counts = np.minimum(np.maximum(np.rint(window / step) + zero, -128.0), 127.0).astype(np.int8)
         with self._lock:
             self._interpreter.set_tensor(self._input["index"], counts[np.newaxis])
             try:

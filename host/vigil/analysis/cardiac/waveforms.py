@@ -10,7 +10,7 @@ from vigil_kernels.windows import correlate
 
 def inner(a: Floats, b: Floats) -> Floats:
     """The sum of products."""
-    products: Floats = np.add.reduce(a * b, -1)
+    products: Floats = a @ b if b.ndim == 1 else np.add.reduce(a * b, -1)
     return products
 
 

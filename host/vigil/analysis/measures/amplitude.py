@@ -72,7 +72,7 @@ class AmplitudeRule:
         self._with_own_floor = np.append(np.arange(count), -1)
         self._brisk = Filter(butterworth(2, 1.5, "highpass"), count)
         self._core = Filter(butterworth(3, 14.0, "lowpass"), count)
-        # The last band holds the noise floor. Absent seconds are infinite, so that the median leaves them out.
+        # The last band holds the noise floor. Absent seconds are infinite, which the median leaves out.
         self._history = np.full((4, len(self._mix), _HISTORY_S), np.inf)
         self._measured = self._signal_s = 0
 
@@ -81,7 +81,7 @@ class AmplitudeRule:
     ) -> Amplitudes:
         """Measure the next window, and add it to the background.
 
-        The `altered` samples have lost some EEG and noise with an odd beat, so they do not count toward the power.
+        The `altered` samples lost some EEG and noise with an odd beat, so the power leaves them out.
         """
         brisk = self._brisk(cleaned_uv)
         bands = self._mix @ np.array([cleaned_uv, brisk, self._core(brisk)])
@@ -93,11 +93,11 @@ class AmplitudeRule:
             _, _, _, power, _ = summarise(bands[..., ~altered])
         entry[:3] = power
         entry[3], entry[3, -1] = self._members @ floor[:-1], floor[-1]
-        usable = np.count_nonzero(present)
-        if usable < len(present):
+        with_signal = np.count_nonzero(present)
+        if with_signal < len(present):
             entry[:, self._members @ ~present > 0] = np.inf
         self._measured += 1
-        self._signal_s += bool(usable)
+        self._signal_s += bool(with_signal)
         return Amplitudes(highest - lowest, power, spectrum[:-1], np.sqrt(floor[:-1]))
 
     def excess(self, amplitudes: Amplitudes, heart_error_uv: Floats) -> tuple[Floats, Floats]:
