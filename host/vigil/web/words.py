@@ -8,8 +8,7 @@ from vigil.store import vocabulary
 from vigil.web import limits
 from vigil.web.trend import SPECTRUM_DB
 from vigil.web.wire import Json
-
-DEFAULT_RADIO_CHANNEL = 20
+from vigil_device.cyton.protocol import DEFAULT_RADIO_CHANNEL
 
 # As they stand in a headline, where the checklist's whole statements would not fit.
 CONFOUNDER_NAMES = {
