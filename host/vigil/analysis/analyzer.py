@@ -144,6 +144,8 @@ class Analyzer:
         return Equipment(of_eeg(conditions.impedances_ohm), of_eeg(conditions.amplifier_noise_uv))
 
     def _measure(self, window: Window, usable: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        if usable.all():
+            return window_features(window.cleaned_uv), relative_power(window.cleaned_uv + window.above_uv)
         features = np.full((len(usable), len(FEATURES)), np.nan)
         power = np.full((len(usable), len(POWER_BANDS_HZ)), np.nan)
         if usable.any():

@@ -22,9 +22,9 @@ _EPOCHS = 8
 def make(data_dir: Path) -> bytes:
     split, ecgs = split_patients(data_dir), real_ecgs(data_dir)
     seen, unseen = (RealWard(data_dir / "ward", part) for part in (Part.DEVELOPMENT, Part.HELD_OUT))
-    training = make_windows(split.training, ecgs, seen, pairs=12, seed=0, damaged_copies=1)
-    validation = make_windows(split.validation, ecgs, seen, pairs=14, seed=1)
-    held_out = make_windows(split.held_out, ecgs, unseen, pairs=5, seed=2)
+    training = make_windows(split.training, ecgs, seen, pairs=10, seed=0, damaged_copies=1)
+    validation = make_windows(split.validation, ecgs, seen, pairs=10, seed=1)
+    held_out = make_windows(split.held_out, ecgs, unseen, pairs=4, seed=2)
 
     from vigil_models.network.training import Trainer
 

@@ -40,10 +40,10 @@ means activity. It can hold back the finding `quiet`, and cannot overrule measur
 ## Data
 
 Activity is real EEG from Fp1, Fp2, F3, F4, F7 and F8, as recorded or turned down as far as
-3 µV peak to peak, on six channels or on one. A quarter of what was turned down was also
+2 µV peak to peak, on six channels or on one. A quarter of what was turned down was also
 filtered to a single rhythm. Each stretch was put into a random ward, and the same ward
 without it is the inactive example. Over half of the wards have a real heart, some of those
-have real breaths, and one in seven has real electrode noise. The rest is simulated. Many
+have real breaths, and one in ten has real electrode noise. The rest is simulated. Many
 are band-passed as hospitals' files are.
 
 There were {training} patients for training, {validation} for validation and {unseen} held out.

@@ -14,10 +14,13 @@ from vigil.signals import Block, Floats
 from vigil.simulation import Ward, layout
 from vigil_models.data.faint import Faintness, made_faint, random_stretch
 from vigil_models.validation.material import scaled_to
-from vigil_models.ward import RealWard
+from vigil_models.ward import Part, RealWard
 
 DURATION_S = 20
 """What is kept of a case. A ventilated one runs for longer first, until the breath is known."""
+
+FURTHER_DOWN = 0.7
+"""Faint training examples go down to this share of their size, so that the faintest that counts is no edge case."""
 
 _LEAD_IN_S = 35
 _Filter = Callable[[Floats], Floats]
@@ -34,7 +37,7 @@ class Kind(StrEnum):
     PLAIN = "simulated silence with heartbeat, noise and mains"
     ARTEFACTS = "simulated silence with other artefacts too"
     REAL_WARD = "simulated silence with a real heart, and some with real breaths"
-    ELECTRODE_NOISE = "simulated silence with real electrode noise of 1.5 to 6 µV"
+    ELECTRODE_NOISE = "simulated silence with real electrode noise of 1.5 to 5 µV"
     PINK_NOISE = "simulated silence with 1/f noise of 4 µV (not trained on)"
 
     @property
@@ -43,8 +46,8 @@ class Kind(StrEnum):
 
 
 _KINDS = {Kind.RECORDED: 0.15, Kind.LOW: 0.2, Kind.FAINT: 0.3, Kind.FOCAL: 0.35}
-_REAL_SHARE, _VENTILATED_SHARE, _NOISY_SHARE = 0.55, 0.3, 0.15
-_ELECTRODE_NOISE_UV = (1.5, 6.0)
+_REAL_SHARE, _VENTILATED_SHARE, _NOISY_SHARE = 0.55, 0.2, 0.1
+_ELECTRODE_NOISE_UV = (1.5, 5.0)
 _PINK_NOISE_UV = 4.0
 
 
@@ -94,6 +97,8 @@ def make_pair(
     brain_uv[: len(_BOX)] = recorder(
         eeg_uv if kind is Kind.RECORDED else made_faint(rng, Faintness(kind), eeg_uv)
     )
+    if real and real.part is Part.DEVELOPMENT and kind in (Kind.FAINT, Kind.FOCAL):
+        brain_uv *= rng.uniform(FURTHER_DOWN, 1)
     return (
         Case(kind, channels, rest_uv + brain_uv, brain_uv[: len(electrodes)]),
         Case(silent, channels, rest_uv, 0 * brain_uv[: len(electrodes)]),
@@ -136,7 +141,7 @@ def _ward_signal(
 ) -> Floats:
     """The ward, with a wider range of noise than one amplifier has: any slope, any level, uneven channels."""
     length, rows = duration_s * RATE_HZ, len(channels)
-    noise_uv, share = rng.uniform(0.1, 0.7), rng.choice((0, rng.random(), 0.97))
+    noise_uv, share = rng.uniform(0.1, 0.62), rng.choice((0, rng.random(), 0.97))
     ward = replace(ward, noise_uv=noise_uv * np.sqrt(1 - share), pink_share=ward.pink_share * rng.integers(2))
     hz = np.fft.rfftfreq(length, 1 / RATE_HZ)
     shape = np.maximum(hz, 0.3) ** (-rng.uniform(0, 1.2) / 2)

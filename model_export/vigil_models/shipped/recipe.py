@@ -16,8 +16,8 @@ from vigil_models.shipped.split import Split
 from vigil_models.shipped.windows import INPUTS
 from vigil_models.trained import Trained, baseline, reference_lines
 
-_FALSE_ALARMS = 0.004
-_THRESHOLDS = (0.5, 0.8)  # above this, faint EEG is lost for the sake of heartbeats that were not removed
+_FALSE_ALARMS = 0.04  # in wards that are, on purpose, noisier than most
+_THRESHOLDS = (0.3, 0.6)  # above this, faint EEG is lost for the sake of the noisiest silence
 
 
 def describe(scaling: Scaling, validation: Samples, scores: Floats) -> Description:

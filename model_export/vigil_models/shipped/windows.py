@@ -11,9 +11,9 @@ from vigil.model.inputs import Inputs
 from vigil.signals import Floats
 from vigil_models.data.cohort import Entry
 from vigil_models.data.dataset import ANY_SLOTS
-from vigil_models.data.faint import shows_brain
+from vigil_models.data.faint import FAINTEST_UV, shows_brain
 from vigil_models.data.samples import Samples
-from vigil_models.shipped.cases import DURATION_S, Case, make_pair, pink_noise
+from vigil_models.shipped.cases import DURATION_S, FURTHER_DOWN, Case, make_pair, pink_noise
 from vigil_models.validation.material import box_eeg
 from vigil_models.ward import Part, RealWard
 
@@ -53,14 +53,16 @@ def _of_recording(
     if real.part is Part.HELD_OUT:
         cases.append(pink_noise(rng))
     for case in cases:
-        windows = _of_case(rng, case, damaged_copies)
+        windows = _of_case(
+            rng, case, damaged_copies, FAINTEST_UV * (1 if real.part is Part.HELD_OUT else FURTHER_DOWN)
+        )
         parts.append(Samples.of(windows, case.kind.active, entry.patient, [case.kind] * len(windows)))
     return Samples.joined(parts)
 
 
-def _of_case(rng: np.random.Generator, case: Case, damaged_copies: int) -> list[Floats]:
+def _of_case(rng: np.random.Generator, case: Case, damaged_copies: int, least_uv: float) -> list[Floats]:
     features = case.features()
-    shown = shows_brain(case.brain_uv)[-DURATION_S:]
+    shown = shows_brain(case.brain_uv, least_uv)[-DURATION_S:]
     windows = []
     for end in range(STARTING_S, DURATION_S + 1):
         seconds = slice(end - INPUTS.context_s, end)

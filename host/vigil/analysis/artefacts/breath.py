@@ -74,11 +74,11 @@ class Breath:
             breathing = np.where(np.abs(breathing) < _LARGEST, breathing, np.nan)
             means = breathing.reshape(len(breathing), -1, STEP).mean(axis=2)
             levels[len(level) + 1 :, :STEPS_A_SECOND] = means
-        changes = np.diff(levels, prepend=self._last[:, None])
+        changes = levels - np.concatenate([self._last[:, None], levels[:, :-1]], axis=1)
         changes[~np.isfinite(changes)] = 0
         self._last = levels[:, STEPS_A_SECOND - 1]
         self._last[: len(level)] -= level[:, RATE_HZ - 1]
-        known = np.hstack([self._changes[:, STEPS_A_SECOND - _KEPT :], changes])
+        known = np.concatenate([self._changes[:, STEPS_A_SECOND - _KEPT :], changes], axis=1)
         self._changes = known[:, : known.shape[1] - ahead]
         self._seconds += 1
         self._uneven_s -= 1

@@ -177,7 +177,7 @@ class Cleaner:
         slope, fitted = heartbeat.without_beats(start, stop)
         lead = slope[heartbeat.lead_row or eeg] if self._leads else np.zeros(stop - start)
         breath = self._breath.follow(
-            start, np.vstack([slope[:eeg], lead]), heartbeat.qrs_sizes, waiting.breathing
+            start, np.concatenate([slope[:eeg], lead[None]]), heartbeat.qrs_sizes, waiting.breathing
         )
         heartbeat.breath_field = self._breath.field
         heartbeat.breath[start : start + PREDICTED_S * RATE_HZ][:eeg] = 0 if breath is None else breath

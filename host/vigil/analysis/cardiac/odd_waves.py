@@ -86,7 +86,7 @@ def in_whole_beat(
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
     peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])
-    return OddWaves(taken_uv, expected.off_beat or not (strays or spike), peak)
+    return OddWaves(taken_uv, not spike and (expected.off_beat or not strays), peak)
 
 
 def in_qrs(
