@@ -10,8 +10,8 @@ SUPPRESSED_UV = 10.0  # ACNS 2021 terminology
 LOW_VOLTAGE_UV = 20.0  # ACNS 2021 terminology
 
 UNJUDGED_UV = 1.0
-"""Either way, which is half of the usual limit: time in which more than this was put down to an odd beat, an uneven
-breath or a one-off event in the room is not judged."""
+"""Either way, so half of the usual limit. Time is not judged where more than this was taken out for something
+that does not repeat."""
 
 STARTING_S = 10
 ACTIVITY_HOLD_S = 60

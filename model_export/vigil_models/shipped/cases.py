@@ -20,7 +20,7 @@ DURATION_S = 20
 """What is kept of a case. A ventilated one runs for longer first, until the breath is known."""
 
 FURTHER_DOWN = 0.7
-"""Faint training examples go down to this share of their size, so that the faintest that counts is no edge case."""
+"""Faint training examples go down to this share of their size, which gives the model a margin."""
 
 _LEAD_IN_S = 35
 _Filter = Callable[[Floats], Floats]

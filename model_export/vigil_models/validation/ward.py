@@ -54,9 +54,7 @@ def report(data_dir: Path, runs: int = 12, part: Part = Part.HELD_OUT, only: str
 
 
 def _silence(plan: _Plan) -> Iterator[str]:
-    print(
-        "| Around a silent brain | `inactive` in 45 min | Median time to it | Time as `activity` | Unjudged time |"
-    )
+    print("| Around a silent brain | `inactive` in 45 min | Median time | Time as `activity` | Unjudged |")
     print("|---|---|---|---|---|")
     for ventilator, title in ((False, "A real heart"), (True, "A real heart and real breaths")):
         runs = _run_all([WardCase(plan.real, number, _SILENT_S, ventilator) for number in range(plan.runs)])
@@ -75,9 +73,7 @@ def _silence(plan: _Plan) -> Iterator[str]:
 
 
 def _machines(plan: _Plan) -> Iterator[str]:
-    print(
-        "| Beside a real heart, after 3 minutes | Not `activity` | `quiet`, with the artefact lead |\n|---|---|---|"
-    )
+    print("| After 3 minutes | Not `activity` | `quiet`, with the artefact lead |\n|---|---|---|")
     passed = []
     for kind, (title, machine) in enumerate(MACHINES.items()):
         numbers = range(100 * kind, 100 * kind + plan.runs)
@@ -120,7 +116,7 @@ def _living(plan: _Plan) -> Iterator[str]:
             quiet = np.array([one.ever_quiet for one in _run_all(cases)])
             columns.append(counted((~quiet).tolist()))
             if quiet.any():
-                yield f"{title} read as quiet; cases {np.flatnonzero(quiet).tolist()}, ventilator {ventilator}"
+                yield f"{title} was quiet in {seconds} s: cases {np.flatnonzero(quiet).tolist()}"
         print(f"| {title} | {' | '.join(columns)} |", flush=True)
 
 

@@ -58,7 +58,7 @@ class Breath:
     def follow(
         self, start: int, slope: Floats, qrs_sizes: Sequence[tuple[float, float]], breathing: Floats
     ) -> Floats | None:
-        """Take in the second from sample `start`, and give the breath's slope from then for PREDICTED_S, if known.
+        """Take in the second from `start`, and give the breath's slope from then for PREDICTED_S, if known.
 
         `slope` is of the scalp and the lead without the heartbeat, and may go on past the second.
         """
@@ -67,9 +67,8 @@ class Breath:
         levels = np.zeros((len(self._last), STEPS_A_SECOND + ahead))
         levels[: len(level)] = np.add.reduce(level.reshape(len(level), -1, STEP), 2) / STEP
         if qrs_sizes:
-            levels[len(level), :STEPS_A_SECOND] = np.interp(
-                start + _STEP_MIDDLES, *zip(*qrs_sizes, strict=True)
-            )
+            times, sizes = np.transpose(qrs_sizes)
+            levels[len(level), :STEPS_A_SECOND] = np.interp(start + _STEP_MIDDLES, times, sizes)
         if len(breathing):
             breathing = np.where(np.abs(breathing) < _LARGEST, breathing, np.nan)
             means = breathing.reshape(len(breathing), -1, STEP).mean(axis=2)

@@ -1,7 +1,7 @@
 """The slow wave that repeats with each breath, and where in it the patient is.
 
-Only the first few harmonics belong to it, and only as far as they look like those of a breath. So a burst that
-each breath sets off stays in the EEG.
+Only the first few harmonics belong to it, and only as far as they look like those of a breath. So a
+burst that each breath sets off stays in the EEG.
 """
 
 import math
@@ -59,7 +59,9 @@ class BreathCycle:
         last_phase, step = self.phase, self.hz / STEPS_A_SECOND
         count = min(changes.shape[1], ahead + max(2 * STEPS_A_SECOND, round(_WINDOW_BREATHS / step)))
         phases = last_phase + self.hz + step * (np.arange(ahead - count, ahead) + 0.5)
-        shift, self.gain, self.unevenness = self._match(self.field @ changes[: len(self.field), -count:], phases)
+        shift, self.gain, self.unevenness = self._match(
+            self.field @ changes[: len(self.field), -count:], phases
+        )
         self.phase = last_phase + self.hz + shift
         self.hz += _RATE_STEP * max(-0.03, min(0.03, shift))
         self.hz = max(RATE_RANGE_HZ[0], min(RATE_RANGE_HZ[1], self.hz))
@@ -83,14 +85,18 @@ class BreathCycle:
         strayed = seen - self.gain * tried[_NO_SHIFT]
         slow = np.convolve(strayed, _SLOWER_THAN_DELTA, "same")
         # An uneven breath is mostly slower than any EEG. What is mostly faster is no sign of one.
-        unevenness = math.sqrt(slow @ slow / energies[_NO_SHIFT]) * (slow @ slow > _SLOW_SHARE * (strayed @ strayed))
+        unevenness = math.sqrt(slow @ slow / energies[_NO_SHIFT]) * (
+            slow @ slow > _SLOW_SHARE * (strayed @ strayed)
+        )
         best = _NEAR.start + int(misfits[_NEAR].argmin())
         if misfits.min() < _JUMP_GAIN * misfits[best]:
             best = int(misfits.argmin())
         shift = float(_SHIFTS[best])
         if _NEAR.start < best < _NEAR.stop - 1:
             before, least, after = misfits[best - 1 : best + 2].tolist()
-            shift += (_SHIFTS[best + 1] - shift) * (before - after) / (2 * (before - 2 * least + after) + 1e-12)
+            shift += (
+                (_SHIFTS[best + 1] - shift) * (before - after) / (2 * (before - 2 * least + after) + 1e-12)
+            )
         return shift, float(gains[best]), unevenness
 
     def _average(self, changes: Floats) -> None:

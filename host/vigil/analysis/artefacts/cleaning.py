@@ -1,4 +1,4 @@
-"""From raw seconds to windows of band-passed EEG, without what a witness explains: room, heartbeat and breath."""
+"""From raw seconds to band-passed EEG, less what a witness explains: room, heartbeat and breath."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class Window:
     """Less the templates alone, which leaves a machine's rhythm as exact as it is."""
     beats: _Mask
     odd_beats: _Mask
-    heart_field: FieldFit
+    heart_field: FieldFit | None
     qrs_uv: Floats
     heart_error_uv: Floats
     """The rms by which a heartbeat of this size may stray from what was taken out."""
@@ -119,7 +119,7 @@ class Cleaner:
         second, present = waiting.conditioned, waiting.conditioned.present
         resumed, changed = present & ~self._was_present, present != self._was_present
         heartbeat.follow(self._last_present, self._taken)
-        heartbeat.fit(self._taken, resumed)
+        heartbeat.fit(self._taken, resumed, self._breath.field)
         following = (
             self._waiting[0].conditioned.present if self._waiting else np.bool_(not heartbeat.rate_bpm)
         )
@@ -179,8 +179,9 @@ class Cleaner:
         breath = self._breath.follow(
             start, np.concatenate([slope[:eeg], lead[None]]), heartbeat.qrs_sizes, waiting.breathing
         )
-        heartbeat.breath_field = self._breath.field
-        heartbeat.breath[start : start + PREDICTED_S * RATE_HZ][:eeg] = 0 if breath is None else breath
+        heartbeat.buffers.breath[start : start + PREDICTED_S * RATE_HZ][:eeg] = (
+            0 if breath is None else breath
+        )
         slope = slope[:, :RATE_HZ].copy()
         if breath is not None:
             slope[:eeg] -= breath[:, :RATE_HZ] * waiting.conditioned.present[:eeg, None]

@@ -60,12 +60,12 @@ class MachineFinder:
         self._since_found_s += 1
 
     def explains(self, heart_uv: float, *, whole: bool) -> Machine | None:
-        """The machine that accounts for the last second, if any. Under one, a heartbeat may stay in the signal."""
+        """The machine that accounts for the last second, give or take a heartbeat of this size."""
         searching = self._since_search_s >= _SEARCH_S and len(self._seconds) == _KEPT_S
         if not (searching or (self._machine and self._since_found_s <= _HELD_S)):
             return None
         signal_uv = np.hstack(self._seconds)
-        known = 1.0 - np.concatenate(self._odd_beats)
+        known = (~np.concatenate(self._odd_beats)).astype(np.float64)
         if searching:
             self._since_search_s = 0
             if machine := _find(signal_uv, known):
@@ -74,7 +74,9 @@ class MachineFinder:
             return None
         repeats = _bursts_repeat if self._machine.bursts_hz else _waves_repeat
         left_uv = max(_LEFT_SPAN_UV, _LEFT_OF_HEART * heart_uv)
-        return self._machine if not whole or repeats(signal_uv, known, self._machine.period, left_uv) else None
+        return (
+            self._machine if not whole or repeats(signal_uv, known, self._machine.period, left_uv) else None
+        )
 
 
 def _find(signal_uv: Floats, known: Floats) -> Machine | None:
@@ -123,7 +125,9 @@ def _waves_repeat(signal_uv: Floats, known: Floats, period: float, allowed_uv: f
     copies_uv = signal_uv[:, whole] * (1 - part) + signal_uv[:, whole + 1] * part
     compared = known[-RATE_HZ:] * (known[whole].mean(axis=0) > 0.5)
     usual_uv, now_uv = np.median(copies_uv, axis=1) * compared, signal_uv[:, -RATE_HZ:] * compared
-    left_uv = now_uv - np.clip(np.vdot(now_uv, usual_uv) / (np.vdot(usual_uv, usual_uv) + 1e-12), *_GAIN) * usual_uv
+    left_uv = (
+        now_uv - np.clip(np.vdot(now_uv, usual_uv) / (np.vdot(usual_uv, usual_uv) + 1e-12), *_GAIN) * usual_uv
+    )
     size_uv = np.ptp(signal_uv[:, whole[0, 0] : -RATE_HZ], axis=1).max()
     return bool(
         np.ptp(left_uv, axis=1).max() < allowed_uv + _LEFT_SHARE * size_uv
@@ -136,4 +140,6 @@ def _bursts_repeat(signal_uv: Floats, known: Floats, period: float, allowed_uv: 
     now = np.arange(len(envelope) - steps, len(envelope))
     earlier = now - np.rint(_lags(period, signal_uv.shape[1]) / _ENVELOPE_STEP).astype(int)[:, None]
     usual = envelope[earlier[..., None] + np.arange(-_ENVELOPE_SLACK, _ENVELOPE_SLACK + 1)].max(axis=(0, 2))
-    return bool((envelope[now] ** 2 < _ENVELOPE_GROWTH * usual**2 + (2 * _RMS_PER_SPAN * allowed_uv) ** 2).all())
+    return bool(
+        (envelope[now] ** 2 < _ENVELOPE_GROWTH * usual**2 + (2 * _RMS_PER_SPAN * allowed_uv) ** 2).all()
+    )

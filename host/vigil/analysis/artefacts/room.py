@@ -1,7 +1,7 @@
 """The artefact lead as a witness for what the room adds to the scalp.
 
-A wave must keep the same proportion to the lead for some time before it is subtracted. What the lead shows only
-once is therefore left in, and so is a burst that comes with it.
+A wave must keep the same proportion to the lead for some time before it is subtracted. What the lead
+shows only once is therefore left in, and so is a burst that comes with it.
 """
 
 from collections import deque

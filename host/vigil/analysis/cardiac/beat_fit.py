@@ -29,8 +29,8 @@ _LOUD_UV, _LOUD_OVER_BEAT = (
 )  # on half of the rows: what a beat leaves under such EEG does not matter
 _STANDS_OUT_UV = 1.3  # peak to peak; what is smaller may stay in
 _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
-# A usual beat earns this much, and what is taken from one costs. Steady EEG then keeps over half of its beats,
-# whatever the lead shows, and a wave with no witness is taken from one beat in 24 at most.
+# A usual beat earns this much, and what is taken from one costs. Steady EEG then keeps over half of
+# its beats, whatever the lead shows, and a wave with no witness is taken from one beat in 24 at most.
 _EARNED, _MOST_SAVED = 1 / 8, 6.0
 _WITNESSED_COST, _UNWITNESSED_COST = 0.3, 3.0
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
@@ -136,7 +136,7 @@ class BeatFitter:
         return odd if odd and (odd.witnessed or self._qrs_ration.take(_UNWITNESSED_COST)) else None
 
     def _cost(self, odd: odd_waves.OddWaves) -> float:
-        """A wave at the same point of the cycle as the last keeps step with the heart, which is a witness too."""
+        """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""
         in_step, self._last_peak = abs(odd.peak - self._last_peak) <= _IN_STEP, odd.peak
         return _WITNESSED_COST if odd.witnessed or in_step else _UNWITNESSED_COST
 

@@ -1,4 +1,4 @@
-"""How a beat differs from its template by size and timing alone. That is the heartbeat itself, and is subtracted."""
+"""How a beat differs from its template by size and timing alone. That is the heartbeat itself."""
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def _row_gains(left_uv: Floats, beat_uv: Floats, field: FieldFit) -> Floats:
     outside = field.weights[:, None] * field.outside
     products = outside * (beat_uv @ beat_uv.T)
     products.flat[:: len(products) + 1] += _ROW_GAIN_COST
-    return within(np.linalg.solve(products, inner(outside @ left_uv, beat_uv)), _ROW_GAIN)
+    return within(np.asarray(np.linalg.solve(products, inner(outside @ left_uv, beat_uv))), _ROW_GAIN)
 
 
 def _limited(value: float, most: float) -> float:

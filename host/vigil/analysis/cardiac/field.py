@@ -48,7 +48,7 @@ class Field:
         weight = 1 / (np.sort(variances)[len(variances) // 2] + 1e-9)
         products = _MEMORY * self.products + weight * (qrs_uv @ qrs_uv.T)
         error = _MEMORY * self.error + weight * qrs_uv.shape[1] * error_uv2
-        # In these coordinates the background is equal in all directions, so its own patterns do not stand out.
+        # Once whitened, the background is equal in all directions, so its own patterns do not stand out.
         root = np.linalg.cholesky(error + (1e-6 * error.trace() + 1e-12) * np.eye(len(error)))
         whitening = np.linalg.inv(root)
         strengths, patterns = np.linalg.eigh(whitening @ products @ whitening.T)
@@ -85,7 +85,7 @@ class FieldFit:
         return FieldFit(self._patterns, self.weights, further)
 
     def matching(self, wave_uv: Floats, *, one_row_too: bool = False) -> Floats | None:
-        """The projection, if the wave has the field on all rows or all but one. That one keeps its own waves."""
+        """The projection, if the wave has the field on all rows but one at most. That row keeps its waves."""
         products = wave_uv @ wave_uv.T / wave_uv.shape[1]
         own, outside, free = self._energies(products)
         alone, inexact = outside / np.maximum(free, _LEAST_FREE), _FIELD_ERROR**2 * own.sum()
@@ -106,6 +106,6 @@ class FieldFit:
         return without.projection
 
     def _energies(self, products: Floats) -> tuple[Floats, Floats, Floats]:
-        """Over the background's: each row's own, its part outside the field, and what noise would have there."""
+        """Over the background's: each row's own, its part outside the field, and noise's part there."""
         outside = self.weights * inner(self.outside @ products, self.outside)
         return self.weights * products.diagonal(), outside, self.outside.diagonal() * (self.weights > 0)

@@ -162,7 +162,7 @@ def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: 
 
 
 def _burst_on_one_row(smooth_uv: Floats, projection: Floats) -> bool:
-    """Where one electrode is nearly a pattern of the field, its own waves can be known only by their shape."""
+    """Where one electrode is nearly a pattern of the field, its own waves are known only by their shape."""
     rows = np.flatnonzero(projection.diagonal() > _NEARLY_A_PATTERN)
     if not len(rows):
         return False

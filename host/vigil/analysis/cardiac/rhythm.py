@@ -25,7 +25,7 @@ _FEWEST_BEATS = 4
 _RATE_RANGE_BPM = (25, 220)
 _LEAD_SMALLEST_UV = 50.0
 _LEAD_OVER_SCALP = 3.0  # a loose ECG lead shows the reference's own EEG, at the size that the scalp leads do
-_LEAD_CREST = 4.0  # a QRS has this many times the energy of the lead between beats; a sine wave or noise has not
+_LEAD_CREST = 4.0  # the energy of a QRS over that between beats; a sine wave or noise has less
 _REPEATING_SHARE = 0.5  # of the beats that are due, have a shape that comes at least three times
 _SCALP_WIDEST_S = 0.038  # at half height
 _SCALP_RANGE_UV = (1.5, 50.0)
@@ -42,7 +42,9 @@ def find_rhythm(
     slope: History, start: int, present: NDArray[np.bool_], *, scalp_rows: int, leads: range, only_lead: bool
 ) -> tuple[Tracker, list[Beat]] | None:
     """Look from `start` on, in each ECG lead and then on the scalp, whose rows come first."""
-    trackers: list[Tracker | None] = [LeadTracker(row, scalp_rows, slope, start) for row in leads if present[row]]
+    trackers: list[Tracker | None] = [
+        LeadTracker(row, scalp_rows, slope, start) for row in leads if present[row]
+    ]
     scalp = np.flatnonzero(present[:scalp_rows])
     for tracker in [*trackers, *[None] * (len(scalp) > 0 and not only_lead)]:
         tracker = tracker or _scalp_tracker(slope, scalp, start)

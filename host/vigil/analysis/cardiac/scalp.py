@@ -83,7 +83,9 @@ class ScalpTracker:
             return []
         if now < last.at + 1.2 * interval or not self.intervals.regular:
             return []
-        early, due, late = (round(last.at + share * interval) - match.first for share in (_EARLY, _DUE, _LATE))
+        early, due, late = (
+            round(last.at + share * interval) - match.first for share in (_EARLY, _DUE, _LATE)
+        )
         if due < HALF_QRS or match.gain[due:late].max() >= _USUAL_GAIN[1]:
             return []
         early = max(early, 0)

@@ -80,7 +80,7 @@ class Template:
     def ready(self) -> bool:
         """It has had enough beats, and looks cardiac on most of the scalp."""
         believed = self.believed[self._scalp]
-        return self.beats >= _FEWEST_BEATS and 2 * np.count_nonzero(believed) > len(believed)
+        return self.beats >= _FEWEST_BEATS and 2 * int(np.count_nonzero(believed)) > len(believed)
 
     @property
     def averaged_beats(self) -> float:
@@ -113,7 +113,7 @@ class Template:
         self._review()
 
     def add(self, residual: Residual, projection: Floats, *, subtracted: bool) -> bool:
-        """Average one more beat, whose cycle was or was not `subtracted`. True if the template was reviewed."""
+        """Average one more beat, whose cycle may have been `subtracted`. True if that led to a review."""
         slope = residual.slope if subtracted else residual.slope - self._slope
         weight = _precision(slope - self._previous * subtracted) * residual.seen
         self._previous = slope
@@ -137,7 +137,7 @@ class Template:
         return due
 
     def _in_step(self, steps: Floats) -> Floats:
-        """Rows move together, or the template would lose the heart's field. One that is disturbed holds back."""
+        """Rows move together, or the template would lose the heart's field. A disturbed one holds back."""
         scalp = np.where(steps[..., self._scalp] > 0, steps[..., self._scalp], 1)
         common = np.sort(scalp)[..., (scalp.shape[-1] - 1) // 2, None]
         return np.asarray(np.minimum(common, _DISTURBED * steps))

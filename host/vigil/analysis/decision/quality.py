@@ -66,7 +66,9 @@ class Assessor:
             quality.append(cause)
         self._mark_bridges(window, quality)
 
-        largest = max((max(own.excess, own.brisk_excess) for row, own in enumerate(figures) if signs[row,]), default=0)
+        largest = max(
+            (max(own.excess, own.brisk_excess) for row, own in enumerate(figures) if signs[row,]), default=0
+        )
         count, pair_amplitudes_uv = len(quality), []
         rest = zip(
             span_uv[count:].tolist(), excess[BROAD, count:].tolist(), brisk[count:].tolist(), strict=True

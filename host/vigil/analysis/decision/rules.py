@@ -99,7 +99,7 @@ def is_only_muscle(figures: ChannelFigures) -> bool:
 
 
 def shows_under_muscle(bands: SlowBands) -> bool:
-    """A burst stands out of the muscle's own slow waves, or there is steadily more delta than muscle makes."""
+    """A burst stands out of the muscle's slow waves, or there is steadily more delta than it makes."""
     over = _BURST_OVER_MUSCLE * (1 + _FEW_SECONDS / bands.seconds)
     burst = (bands.peak > np.maximum(over * bands.usual, _SMALLEST_UNDER_MUSCLE_UV2)).any()
     delta_uv2 = max(_DELTA_OVER_MUSCLE * bands.usual[-1], _STEADY_UNDER_MUSCLE_UV2)

@@ -94,12 +94,13 @@ class Suspects:
 
 
 def _is_trace_of_a_beat(window: Window, assessment: Assessment) -> bool:
-    """A wave that is only just over the limit, lies within a beat, and has the heart's field on every channel."""
+    """It is only just over the limit, lies within a beat, and has the heart's field on every channel."""
     field, peak = window.heart_field, np.ptp(window.cleaned_uv, axis=0).argmax()
     return bool(
         rules.may_be_left_by_a_beat(assessment.largest_excess)
         and not any(assessment.quality[row] for members in assessment.signs for row in members)
         and (window.beats[peak] or window.altered is not None)
+        and field is not None
         and field.projection.any()
         and field.matching(window.cleaned_uv) is field.projection
     )

@@ -35,4 +35,6 @@ class UnderMuscle:
         """Of one channel's last two seconds."""
         powers = np.abs(np.concatenate([before_uv[-_LENGTH:], now_uv])[_STARTS] @ _WAVES) ** 2
         self._powers.append(powers)
-        return SlowBands(powers.max(axis=0), np.median(np.concatenate(self._powers), axis=0), len(self._powers))
+        return SlowBands(
+            powers.max(axis=0), np.median(np.concatenate(self._powers), axis=0), len(self._powers)
+        )
