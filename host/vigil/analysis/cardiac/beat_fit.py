@@ -32,7 +32,7 @@ _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
 # A usual beat earns this much, and what is taken from one costs. Steady EEG then keeps over half of
 # its beats, whatever the lead shows, and a wave with no witness is taken from one beat in 24 at most.
 _EARNED, _MOST_SAVED = 1 / 8, 6.0
-_WITNESSED_COST, _UNWITNESSED_COST = 0.3, 3.0
+_BESIDE_ODD_COST, _WITNESSED_COST, _UNWITNESSED_COST = 0.2, 0.3, 3.0
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
 _IN_STEP = 12  # samples
@@ -63,7 +63,7 @@ class BeatFitter:
         self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
         """As of the last beat."""
         self._late_ration, self._qrs_ration = (Ration(_EARNED, _MOST_SAVED) for _ in range(2))
-        self._last_peak = -FIT_LENGTH
+        self._last_peak: int | None = None
 
     def start(self, residuals_uv: Floats, templates: Iterable[Template]) -> None:
         """Measure the background in the first beats, (beats, rows, FIT_LENGTH), and find the field."""
@@ -127,7 +127,7 @@ class BeatFitter:
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if odd and (not expected.among_usual or self._late_ration.take(self._cost(odd))):
+            if odd and self._late_ration.take(self._cost(odd, expected)):
                 return odd
             if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
                 return None  # what lies in the QRS may belong to it
@@ -135,9 +135,15 @@ class BeatFitter:
         odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
         return odd if odd and (odd.witnessed or self._qrs_ration.take(_UNWITNESSED_COST)) else None
 
-    def _cost(self, odd: odd_waves.OddWaves) -> float:
+    def _cost(self, odd: odd_waves.OddWaves, expected: Expected) -> float:
         """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""
-        in_step, self._last_peak = abs(odd.peak - self._last_peak) <= _IN_STEP, odd.peak
+        if not expected.among_usual:
+            return 0 if expected.odd else _BESIDE_ODD_COST
+        peak, last = odd.slow_peak, self._last_peak
+        in_step, self._last_peak = (
+            peak is not None and last is not None and abs(peak - last) <= _IN_STEP,
+            peak,
+        )
         return _WITNESSED_COST if odd.witnessed or in_step else _UNWITNESSED_COST
 
 

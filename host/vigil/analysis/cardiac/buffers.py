@@ -9,7 +9,7 @@ from vigil.signals import Floats
 
 
 class Buffers:
-    """Rows are the scalp channels, the ECG leads, then any others. Signals are differences between samples."""
+    """Rows are the scalp channels, the ECG leads, then any others. Signals are slopes."""
 
     def __init__(self, rows: int, scalp_rows: int) -> None:
         self.rows, self.scalp = rows, slice(scalp_rows)

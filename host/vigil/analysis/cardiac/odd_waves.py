@@ -55,7 +55,8 @@ class OddWaves:
     """(rows, samples from the start of the cycle), to be taken out."""
     witnessed: bool
     """The lead or the rhythm says that this beat may differ so."""
-    peak: int = BEFORE
+    slow_peak: int | None = None
+    """Where it peaks around the QRS, unless it is a spike."""
 
 
 def in_whole_beat(
@@ -86,7 +87,7 @@ def in_whole_beat(
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
     peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])
-    return OddWaves(taken_uv, not spike and (expected.off_beat or not strays), peak)
+    return OddWaves(taken_uv, not spike and (expected.off_beat or not strays), None if spike else peak)
 
 
 def in_qrs(

@@ -38,6 +38,7 @@ _SMALLEST_UNDER_MUSCLE_UV2 = 1.0  # a burst of about 4 µV
 _DELTA_OVER_MUSCLE, _STEADY_UNDER_MUSCLE_UV2 = 2.0, 0.3
 _BURST_POWER = 0.06  # in its best band, over the square of its span
 _LEFT_BY_A_BEAT = 1.6  # times the allowed amplitude
+_CHANGED_BEAT_SIZE, _ODD_BEAT_SIZE = 0.7, 2.5  # times the usual QRS
 _FIELD_SHARE = 0.15  # a cortical source reaches the next electrode at a third or more of its size
 _OUT_OF_ERROR = 4.0
 
@@ -114,6 +115,10 @@ def could_hide_a_burst(bands: SlowBands) -> bool:
 def may_be_left_by_a_beat(excess: float) -> bool:
     """A real heart leaves a wave this small now and then, however well it is fitted."""
     return excess < _LEFT_BY_A_BEAT
+
+
+def is_the_size_of_a_beat(span_uv: float, qrs_uv: float, *, odd: bool) -> bool:
+    return span_uv < (_ODD_BEAT_SIZE if odd else _CHANGED_BEAT_SIZE) * qrs_uv
 
 
 def has_field(slopes: Floats, errors: Floats) -> bool:

@@ -1,11 +1,13 @@
 """Waves that no witness explains: whether they are unlike a brain's, and how to name them."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from vigil.analysis.artefacts.cleaning import Window
 from vigil.analysis.artefacts.machines import MachineFinder
+from vigil.analysis.criteria import ACTIVITY_HOLD_S
 from vigil.analysis.decision import rules
 from vigil.analysis.decision.finding import Sign
 from vigil.analysis.decision.quality import Assessment
@@ -17,6 +19,7 @@ from vigil.findings import Cause
 
 # Two seconds a minute may be put down to a beat, and only after clean signal. More may be the brain.
 _MOST_TRACES, _MOST_TRACES_IN_A_ROW = 1 / 30, 3.0
+_LONGEST_BEAT_S = 3  # with the ringing of the high-pass
 _A_MACHINE_CAN_MIMIC = (Cause.MOVEMENT, Cause.SETTLING)
 
 
@@ -40,11 +43,13 @@ class Suspects:
     def __init__(self, titles: list[str]) -> None:
         self._titles = titles
         self._machines = MachineFinder()
+        self._had_waves: deque[bool] = deque(maxlen=ACTIVITY_HOLD_S)
         self._traces = Ration(_MOST_TRACES, _MOST_TRACES_IN_A_ROW)
 
     def examine(self, index: int, window: Window, amplitudes: Amplitudes, assessment: Assessment) -> Waves:
         self._machines.add(window.undistorted_uv, window.odd_beats)
         self._traces.refill()
+        self._had_waves.append(bool(assessment.signs))
         if not assessment.signs:
             return Waves()
         if _is_trace_of_a_beat(window, assessment) and self._traces.take():
@@ -64,10 +69,8 @@ class Suspects:
             detail = f"{hz:.2g} Hz{every}" if hz < 10 else f"{hz:.0f} Hz{every}"
         elif sign > Sign.DOUBT and (lone := self._lone_electrode(window, assessment)) is not None:
             suspect, detail = Cause.ONE_ELECTRODE, self._titles[lone]
-        elif (
-            sign > Sign.SLOW
-            and window.altered is not None
-            and rules.may_be_left_by_a_beat(assessment.largest_excess)
+        elif sign > Sign.SLOW and self._may_be_the_heart(
+            window, assessment, float(amplitudes.span_uv[BROAD, row])
         ):
             sign = Sign.SLOW
         excursion = Excursion(
@@ -78,6 +81,16 @@ class Suspects:
             likely=suspect or assessment.quality[row],
         )
         return Waves(Sign.SLOW if suspect else sign, suspect, detail, excursion)
+
+    def _may_be_the_heart(self, window: Window, assessment: Assessment, span_uv: float) -> bool:
+        """Such a wave restarts the clock, but is not called activity."""
+        if window.altered is not None and rules.may_be_left_by_a_beat(assessment.largest_excess):
+            return True
+        isolated = sum(self._had_waves) <= _LONGEST_BEAT_S
+        sized = rules.is_the_size_of_a_beat(
+            span_uv, float(window.qrs_uv.max()), odd=bool(window.odd_beats.any())
+        )
+        return isolated and sized and _has_the_hearts_field(window)
 
     def _lone_electrode(self, window: Window, assessment: Assessment) -> int | None:
         """The one channel that is in every derivation with waves, if the rest of the head is flat."""
@@ -94,13 +107,14 @@ class Suspects:
 
 
 def _is_trace_of_a_beat(window: Window, assessment: Assessment) -> bool:
-    """It is only just over the limit, lies within a beat, and has the heart's field on every channel."""
+    """It is only just over the limit, on usable channels, and has the heart's field."""
+    usable = not any(assessment.quality[row] for members in assessment.signs for row in members)
+    return usable and rules.may_be_left_by_a_beat(assessment.largest_excess) and _has_the_hearts_field(window)
+
+
+def _has_the_hearts_field(window: Window) -> bool:
+    """On every channel, and within a beat."""
     field, peak = window.heart_field, np.ptp(window.cleaned_uv, axis=0).argmax()
-    return bool(
-        rules.may_be_left_by_a_beat(assessment.largest_excess)
-        and not any(assessment.quality[row] for members in assessment.signs for row in members)
-        and (window.beats[peak] or window.altered is not None)
-        and field is not None
-        and field.projection.any()
-        and field.matching(window.cleaned_uv) is field.projection
-    )
+    if field is None or not field.projection.any() or not (window.beats[peak] or window.altered is not None):
+        return False
+    return field.matching(window.cleaned_uv) is field.projection
