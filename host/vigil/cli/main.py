@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 
 from vigil.commands import dispatch
+from vigil.errors import BAD_INPUT, describe
+
+__all__ = ["BAD_INPUT", "COMMANDS", "describe", "dispatch", "main"]
 
 COMMANDS = {
     "run": "monitor a patient",

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from vigil.errors import VigilError
+from vigil.errors import naming as naming
 from vigil.files.filters import Filters
 from vigil.signals import Floats, Kind
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import sosfiltfilt
 
-from vigil.analysis import RATE_HZ
+from vigil.analysis import RATE_HZ, Analyzer
 from vigil.analysis.conditioning.filters import butterworth
 from vigil.settings import DEFAULT_MONTAGE
-from vigil.signals import ARTEFACT_LEAD, Floats
-from vigil.simulation import Ward
+from vigil.signals import ARTEFACT_LEAD, Block, Floats
+from vigil.simulation import Ward, layout
 from vigil_models.data.faint import random_stretch, turned_down
 from vigil_models.validation.cases import BURST_S, BURST_UV
 from vigil_models.validation.material import ELECTRODES, box_eeg, scaled_to
@@ -31,6 +31,7 @@ BURSTS_S = range(120, 480, 20)
 
 _SEEDS_FROM = 2_000_000  # clear of those that the model was trained with
 _SCALP = len(ELECTRODES)
+_MOSTLY = 0.9
 _WANDER = 0.03  # of the interval between discharges
 
 Brain = Callable[[Generator, Ward, int], Floats]
@@ -70,7 +71,18 @@ class WardCase:
 
 
 def real_eeg(path: Path, median_uv: float, focal: bool, rng: Generator, _: Ward, seconds: int) -> Floats:
-    return turned_down(rng, random_stretch(rng, box_eeg(path), seconds), median_uv, focal=focal)
+    return turned_down(
+        rng, random_stretch(rng, _without_its_heartbeat(path), seconds), median_uv, focal=focal
+    )
+
+
+def _without_its_heartbeat(path: Path) -> Floats:
+    """The ward has a heart already, and at low voltage a second one would count toward the size."""
+    analyzer, samples_uv = Analyzer(layout()), box_eeg(path, DEFAULT_MONTAGE)
+    seconds = analyzer.feed(Block(samples_uv)) + analyzer.finish()
+    cleaned_uv = np.hstack([second.traces.cleaned_uv for second in seconds if second.traces])
+    whole = np.isfinite(cleaned_uv).all(axis=0)
+    return cleaned_uv[:, whole] if whole.mean() > _MOSTLY else samples_uv[:_SCALP]
 
 
 def irregular_delta(rng: Generator, _: Ward, seconds: int) -> Floats:

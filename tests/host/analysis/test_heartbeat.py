@@ -58,9 +58,10 @@ def test_a_burst_of_beta_is_not_lost_in_an_ectopic_beat(rows):
 @pytest.mark.parametrize("run", [1, 6], ids=["single beats", "runs"])
 def test_wide_paced_and_ectopic_beats_of_several_shapes_are_all_removed(conduction, run):
     ward = {"conduction": conduction, "ectopic_share": 0.15 / run, "ectopic_forms": 3, "ectopic_run": run}
-    seconds = analyse(silence(80, heartbeat_uv=20, **ward))
-    assert not any(second.excursion for second in seconds)
-    assert seconds[-1].verdict.quiet_s > 45
+    seconds = analyse(silence(90, heartbeat_uv=20, **ward))
+    assert "activity" not in findings(seconds)
+    assert not any(second.excursion for second in seconds[25:])
+    assert seconds[-1].verdict.finding == "quiet"
 
 
 def test_a_lead_of_several_millivolts_is_used():

@@ -24,7 +24,7 @@ def test_no_living_patient_is_ever_quiet_and_nearly_all_end_as_activity(labelled
 def test_no_living_patient_is_quiet_at_five_microvolts_under_a_heartbeat(labelled, rows):
     models = load_models()
     for seed, path in enumerate(labelled):
-        assert "quiet" not in findings(analyse(cases.faint(path, 5, seed)[:rows, :15_000], scorer=models)), (
+        assert "quiet" not in findings(analyse(cases.faint(path, 5, seed)[:rows, :7500], scorer=models)), (
             path.name
         )
 

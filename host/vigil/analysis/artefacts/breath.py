@@ -22,9 +22,9 @@ _LARGEST = 1e12  # on a breathing channel, in any unit
 _SMALLEST_UV = 1.0
 _UNEVEN = 0.15  # of the breath's rms
 _UNEVEN_S = 3  # the high-pass rings for this long after an uneven breath
-_STANDS_OUT_UV = 2.5
+_STANDS_OUT_UV, _LEFT_BY_ANY_BREATH_UV = 2.1, 4.5  # peak to peak
 # What a breath may leave, as shares of its size: from the steadiest ventilator to one that is often uneven.
-_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.15, 0.45), (0.5, 1.7)
+_LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.25, 0.45), (0.5, 1.7)
 _HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
 # Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
@@ -102,7 +102,10 @@ class Breath:
         span_uv = np.ptp(wave_uv) * np.ptp(np.append(cycle.field, 0))
         least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH
         share = least + (most - least) * min(1, self._unevenness / _HABITUALLY_UNEVEN)
-        if not (_STANDS_OUT_UV < span_uv < share * cycle.size_uv and self._ration.take()):
+        if not (
+            _STANDS_OUT_UV < span_uv < max(_LEFT_BY_ANY_BREATH_UV, share * cycle.size_uv)
+            and self._ration.take()
+        ):
             return None
         cleaned_uv -= np.outer(cycle.field, wave_uv)
         return np.asarray(size_uv > UNJUDGED_UV / 2)

@@ -16,8 +16,9 @@ from vigil.signals import Floats
 
 _KEPT_S = 26
 _SEARCH_S = 8
-_HELD_S = 24  # a machine is not forgotten because a search fell on a disturbance
-_EXACT = 0.88
+_HELD_S = 40  # a machine is not forgotten because a search fell on a disturbance
+_EXACT, _EXACT_SHARP = 0.86, 0.9
+_SHARPEN = np.repeat([1.0, -1.0], 5)
 _REPEATING = 0.7  # of the power that is over the noise
 _SPIKY = 5.0  # the largest value over the rms
 _COPIES = 3
@@ -92,7 +93,7 @@ def _find(signal_uv: Floats, known: Floats) -> Machine | None:
     for signal, compared in tries:
         found = repetition(signal, compared, RATE_HZ)
         if found and found.exactness > _EXACT and found.correlation > _REPEATING * max(over_noise, 0.5):
-            return Machine(found.period)
+            return None if _sharp_waves_wander(signal, compared) else Machine(found.period)
     envelope = _envelope(strongest_uv[None])
     steps = known.reshape(-1, _ENVELOPE_STEP).min(axis=1)
     found = repetition(envelope - envelope @ steps / (steps.sum() + 1), steps, RATE_HZ / _ENVELOPE_STEP)
@@ -104,6 +105,12 @@ def _find(signal_uv: Floats, known: Floats) -> Machine | None:
     hz = int(np.abs(np.fft.rfft(inside_uv)).argmax()) * RATE_HZ / len(inside_uv)
     waves = hz * loud.mean() * period / RATE_HZ
     return Machine(period, hz) if period >= _SHORTEST_BREATH_S * RATE_HZ and waves >= _FEWEST_WAVES else None
+
+
+def _sharp_waves_wander(signal: Floats, known: Floats) -> bool:
+    """The spikes of periodic discharges lose their phase sooner than their slow waves do."""
+    found = repetition(np.convolve(signal, _SHARPEN, "same"), known, RATE_HZ)
+    return found is not None and found.correlation > _REPEATING / 2 and found.exactness < _EXACT_SHARP
 
 
 def _envelope(signal_uv: Floats) -> Floats:

@@ -10,6 +10,7 @@ from vigil.signals import Floats
 
 LONGEST_PERIOD_S = 7.6  # a ventilator at eight breaths a minute
 _CYCLES, _LONGEST_LAG_S = 30, 15.5  # a wander of 2% loses its phase within either
+_DIP = 1.35
 _FUNDAMENTAL = 0.9  # of the best correlation: the shortest lag with this much is the period
 
 
@@ -20,7 +21,7 @@ class Repetition:
     correlation: float
     """With the cycle before."""
     exactness: float
-    """The least correlation over many cycles, over that."""
+    """The correlation over many cycles, as a share of that."""
 
 
 def repetition(signal: Floats, known: Floats, rate_hz: float) -> Repetition | None:
@@ -51,4 +52,6 @@ def repetition(signal: Floats, known: Floats, rate_hz: float) -> Repetition | No
         heights.append(correlation[top])
         if heights[-1] < heights[0] / 2:
             break
-    return Repetition(period, float(heights[0]), float(min(heights) / heights[0]))
+    # A wander loses the phase for good, while a heartbeat nearby only makes it dip.
+    late = np.mean(heights[len(heights) * 2 // 3 :])
+    return Repetition(period, float(heights[0]), float(min(late, _DIP * min(heights)) / heights[0]))

@@ -12,6 +12,7 @@ from vigil_kernels import peak_to_peak
 
 _NOISE_UV, _NOISE_PEAKS = 0.5, 1.5  # the least that is left in for noise, and times its rms
 _STEP, _COVARIANCE_STEP = 0.05, 0.025  # at each beat
+_FAR_NOISIER = 16.0  # in power
 _QUIETEST_UV2 = 0.01
 _LEAST_OUTSIDE = 0.05  # of a row, so that one which is nearly a pattern of the field does not divide by zero
 
@@ -36,6 +37,12 @@ class BeatBackground:
         """What is under this, either way, is left in."""
         return max(_NOISE_UV, _NOISE_PEAKS * math.sqrt(min(self.power_uv2.tolist())))
 
+    @property
+    def _sound(self) -> Floats:
+        """(rows, 1): 0 for a row that is far noisier than most, which must not set their thresholds."""
+        usual_uv2 = np.sort(self.power_uv2)[len(self.power_uv2) // 2]
+        return np.asarray(self.power_uv2 < _FAR_NOISIER * usual_uv2, dtype=np.float64)[:, None]
+
     def start(self, residuals_uv: Floats) -> None:
         """From the first beats, (beats, rows, FIT_LENGTH), before the field is known."""
         like_qrs_uv = residuals_uv @ _LIKE_QRS
@@ -45,7 +52,9 @@ class BeatBackground:
     def refine(self, residuals_uv: Floats, projection: Floats) -> None:
         """From the same beats, once it is."""
         self.power_uv2 = np.median([_power(each, projection) for each in residuals_uv], axis=0)
-        self.spans_uv = np.median([spans(each, projection) for each in residuals_uv], axis=0) + _QUIETEST_UV2
+        self.spans_uv = (
+            np.median([self.spans(each, projection) for each in residuals_uv], axis=0) + _QUIETEST_UV2
+        )
 
     def follow(self, left_uv: Floats, spans_uv: Floats, projection: Floats, seen: Floats) -> None:
         """The medians move by small steps up and down."""
@@ -56,12 +65,11 @@ class BeatBackground:
         self.power_uv2 *= 1 + 2 * _STEP * seen * direction
         self.spans_uv *= 1 + _STEP * np.sign(spans_uv + _QUIETEST_UV2 - self.spans_uv)
 
-
-def spans(left_uv: Floats, projection: Floats, length: int = FIT_LENGTH) -> Floats:
-    """Of the slow waves around the QRS, over all rows: inside the heart's field, and outside it."""
-    slow_uv = around_qrs(left_uv, length)
-    inside_uv = projection @ slow_uv
-    return peak_to_peak(np.reshape([inside_uv, slow_uv - inside_uv], (2, -1)))
+    def spans(self, left_uv: Floats, projection: Floats, length: int = FIT_LENGTH) -> Floats:
+        """Of the slow waves around the QRS, over all sound rows: inside the heart's field, and outside it."""
+        slow_uv = around_qrs(left_uv, length)
+        inside_uv = projection @ slow_uv
+        return peak_to_peak((self._sound * np.array([inside_uv, slow_uv - inside_uv])).reshape(2, -1))
 
 
 def _power(left_uv: Floats, projection: Floats) -> Floats:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vigil.analysis.cardiac import odd_waves
-from vigil.analysis.cardiac.background import BeatBackground, spans
+from vigil.analysis.cardiac.background import BeatBackground
 from vigil.analysis.cardiac.beat_size import resized
 from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
 from vigil.analysis.cardiac.field import Field, FieldFit
@@ -94,7 +94,7 @@ class BeatFitter:
         self.field_fit = field
         resized_uv, gain = resized(left_uv, expected, field)
         left_uv -= resized_uv
-        spans_uv = spans(left_uv, field.projection, expected.own_length)
+        spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
         if expected.among_usual:
             self._background.follow(left_uv, spans_uv, field.projection, seen)

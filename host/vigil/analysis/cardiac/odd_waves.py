@@ -22,6 +22,7 @@ from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
 
 _QRS_OF_USUAL_BEAT, _QRS_OF_ODD_BEAT = 0.6, 6.0  # times the usual QRS, by which this one may differ
+_QRS_ALONE = 1.5  # if nothing stands out around it
 _QRS_WITH_NO_WITNESS = 0.3  # more than this is taken only now and then
 _LARGEST_UNWITNESSED_UV = 6.5
 _LATE_OF_USUAL_BEAT, _LATE_OF_ODD_BEAT = 0.3, 2.0  # times the QRS, for the P and T waves
@@ -101,7 +102,9 @@ def in_qrs(
         return None
     taken_uv = np.zeros((len(left_uv), WIDE_QRS.stop))
     taken_uv[:, WIDE_QRS] = _QRS_TAPER * _above(projection @ wave_uv, noise_uv)
-    if (size_uv := peak_to_peak(taken_uv).max()) > _largest_qrs_uv(expected):
+    if (size_uv := peak_to_peak(taken_uv).max()) > max(
+        _largest_qrs_uv(expected), alone * _QRS_ALONE * expected.size_uv
+    ):
         return None
     return OddWaves(
         taken_uv, _differs(expected) or size_uv < _QRS_WITH_NO_WITNESS * expected.size_uv + _SLACK_UV

@@ -32,3 +32,6 @@ class History:
             self._data[:, :kept] = self._data[:, start:]
             self._data[:, kept:] = 0
             self._first += start
+
+
+Tape = History  # its released name

@@ -39,6 +39,7 @@ _DELTA_OVER_MUSCLE, _STEADY_UNDER_MUSCLE_UV2 = 2.0, 0.3
 _BURST_POWER = 0.06  # in its best band, over the square of its span
 _LEFT_BY_A_BEAT = 1.6  # times the allowed amplitude
 _CHANGED_BEAT_SIZE, _ODD_BEAT_SIZE = 0.7, 2.5  # times the usual QRS
+_DWARFS = 1.5
 _FIELD_SHARE = 0.15  # a cortical source reaches the next electrode at a third or more of its size
 _OUT_OF_ERROR = 4.0
 
@@ -119,6 +120,12 @@ def may_be_left_by_a_beat(excess: float) -> bool:
 
 def is_the_size_of_a_beat(span_uv: float, qrs_uv: float, *, odd: bool) -> bool:
     return span_uv < (_ODD_BEAT_SIZE if odd else _CHANGED_BEAT_SIZE) * qrs_uv
+
+
+def stands_alone(excess: float, others_excess: float, others_sign: Sign, *, odd_beat: bool) -> bool:
+    """One channel dwarfs the others, which show no more than a breath or a beat may leave."""
+    left_over = others_sign <= Sign.SLOW or others_excess < _LEFT_BY_A_BEAT * (2 if odd_beat else 1)
+    return left_over and excess > _DWARFS * others_excess
 
 
 def has_field(slopes: Floats, errors: Floats) -> bool:

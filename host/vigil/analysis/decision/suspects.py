@@ -12,7 +12,7 @@ from vigil.analysis.decision import rules
 from vigil.analysis.decision.finding import Sign
 from vigil.analysis.decision.quality import Assessment
 from vigil.analysis.measures.amplitude import BROAD, Amplitudes
-from vigil.analysis.measures.channels import regressed_on
+from vigil.analysis.measures.channels import Regression
 from vigil.analysis.ration import Ration
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ, Excursion
 from vigil.findings import Cause
@@ -42,12 +42,13 @@ class Waves:
 class Suspects:
     def __init__(self, titles: list[str]) -> None:
         self._titles = titles
-        self._machines = MachineFinder()
+        self._machines, self._regression = MachineFinder(), Regression(len(titles))
         self._had_waves: deque[bool] = deque(maxlen=ACTIVITY_HOLD_S)
         self._traces = Ration(_MOST_TRACES, _MOST_TRACES_IN_A_ROW)
 
     def examine(self, index: int, window: Window, amplitudes: Amplitudes, assessment: Assessment) -> Waves:
         self._machines.add(window.undistorted_uv, window.odd_beats)
+        self._regression.add(window.cleaned_uv)
         self._traces.refill()
         self._had_waves.append(bool(assessment.signs))
         if not assessment.signs:
@@ -93,16 +94,22 @@ class Suspects:
         return isolated and sized and _has_the_hearts_field(window)
 
     def _lone_electrode(self, window: Window, assessment: Assessment) -> int | None:
-        """The one channel that is in every derivation with waves, if the rest of the head is flat."""
-        waves = [members for members, sign in assessment.signs.items() if sign > Sign.DOUBT]
-        channels = [members[0] for members in waves if len(members) == 1]
-        if len(channels) > 1:
-            return None
-        row = channels[0] if channels else int(assessment.excess.argmax())
+        """The one channel with waves, if the rest of the head is flat but for what heart and breath leave."""
+        row = int(assessment.excess.argmax())
         flat = [each for each, cause in enumerate(assessment.quality) if cause is None and each != row]
-        if len(flat) < rules.FEWEST_FLAT_CHANNELS or not all(row in members for members in waves):
+        if len(flat) < rules.FEWEST_FLAT_CHANNELS:
             return None
-        slopes, errors = regressed_on(row, window.cleaned_uv)
+        elsewhere = [
+            sign for members, sign in assessment.signs.items() if row not in members and sign > Sign.DOUBT
+        ]
+        if elsewhere and not rules.stands_alone(
+            assessment.excess[row],
+            assessment.excess[flat].max(),
+            max(elsewhere),
+            odd_beat=bool(window.odd_beats.any()),
+        ):
+            return None
+        slopes, errors = self._regression.on(row)
         return None if rules.has_field(slopes[flat], errors[flat]) else row
 
 

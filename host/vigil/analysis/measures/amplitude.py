@@ -35,6 +35,7 @@ _STEADY_HEART_SHARE = 0.2  # in power: most of a heartbeat's error comes in odd 
 _STILL_THERE = 2.0  # the background counts for a window that has half of its power
 # A first `quiet` rests on ten seconds, in which noise seldom spans this. Slow waves are still settling then.
 _NOISE_ALONE_AT_FIRST = np.array([[_NOISE_ALONE], [9.0], [9.0]])
+_MEAN_AT_FIRST = 0.5  # of the steady power that the mean of all channels may have later
 _SHARED_NOISE = 0.35  # the reference's, which stays in the mean while that of the others averages out
 _HISTORY_S = 31
 _MOST_ALTERED = 0.85 * RATE_HZ
@@ -106,6 +107,11 @@ class AmplitudeRule:
         floor = np.minimum(power[3], self._noisiest_uv2)
         heart = _BAND_HEART_SHARE * (self._heart_members @ heart_error_uv**2)
         allowed = BAND_NOISE_SHARE * floor + _STEADY_HEART_SHARE * heart + self._steady_uv2
+        if self._signal_s <= STARTING_S:
+            # Noise that the channels share beyond the reference's may be fast activity.
+            shared = max(0.0, floor[-1] - self._members[-1] @ floor[: self._count])
+            allowed[BRISK:, -1] -= BAND_NOISE_SHARE[BRISK:, 0] * shared
+            allowed[BRISK:, -1] -= (1 - _MEAN_AT_FIRST) * self._steady_uv2[BRISK:, -1]
         spread_uv = np.sqrt(np.minimum(power[:3], allowed) + heart)
         alone = _NOISE_ALONE if self._signal_s > STARTING_S else _NOISE_ALONE_AT_FIRST
         limit_uv = np.maximum(self._limit_uv + _NOISE_ON_A_WAVE * spread_uv, alone * spread_uv)

@@ -11,7 +11,8 @@ from vigil.signals import Floats
 from vigil_kernels.windows import summarise
 
 _FAST_BANDS = np.stack([np.abs(SPECTRUM_HZ - hz) <= 3 for hz in (17, 25, 33)], axis=1) / 7
-_INDEPENDENT_SAMPLES = 15  # in a second of slow noise
+_REGRESSION_MEMORY = 0.85
+_INDEPENDENT_SAMPLES = 30  # in those seconds, of slow noise
 _LIKENESS_MEMORY = 0.6  # of the last second's products, in this second's
 
 
@@ -72,8 +73,17 @@ class Differences:
         return energy + energy[:, None] - 2 * self._products, energy
 
 
-def regressed_on(row: int, cleaned_uv: Floats) -> tuple[Floats, Floats]:
-    """How much of one channel's waves each channel shows, and the standard error of that."""
-    energies = np.einsum("cn,cn->c", cleaned_uv, cleaned_uv) + 1e-12
-    slopes = cleaned_uv @ cleaned_uv[row] / energies[row]
-    return slopes, np.sqrt(np.maximum(energies / energies[row] - slopes**2, 0) / _INDEPENDENT_SAMPLES)
+class Regression:
+    """How much of one channel's waves each other has shown over the last few seconds."""
+
+    def __init__(self, channels: int) -> None:
+        self._products = np.zeros((channels, channels))
+
+    def add(self, cleaned_uv: Floats) -> None:
+        self._products = _REGRESSION_MEMORY * self._products + cleaned_uv @ cleaned_uv.T
+
+    def on(self, row: int) -> tuple[Floats, Floats]:
+        """The slopes, and their standard errors."""
+        energies = self._products.diagonal() + 1e-12
+        slopes = self._products[row] / energies[row]
+        return slopes, np.sqrt(np.maximum(energies / energies[row] - slopes**2, 0) / _INDEPENDENT_SAMPLES)
