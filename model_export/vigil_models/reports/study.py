@@ -79,9 +79,9 @@ def _counts(counts: dict[str, dict[str, int]]) -> list[list[str]]:
 
 
 def _strips(case: Case) -> Sequence[tuple[str, str]]:
-    """What went wrong. For a living brain read as flat, also whatever activity Vigil did see."""
+    """What went wrong. For a living brain read as flat, also whatever Vigil did see."""
     findings = [case.course.finding]
     if case.agreement in (Agreement.LIVING_INACTIVE, Agreement.LIVING_QUIET):
-        findings = [Finding.INACTIVE, Finding.QUIET, Finding.ACTIVITY]
+        findings = [Finding.INACTIVE, Finding.QUIET, Finding.ACTIVITY, Finding.INDETERMINATE]
     strips = case.course.strips
     return [strips[finding] for finding in findings if finding in strips] or list(strips.values())

@@ -12,14 +12,13 @@ from vigil import analyze_seconds
 from vigil.cli.main import main
 from vigil.findings import Cause, Finding
 from vigil.signals import Block, Conditions
-from vigil.simulation import Scenario, Ward
+from vigil.simulation import Scenario
 from vigil.store import Event, Library
 
 
 def quiet_run():
-    """No heartbeat, so only the impedances prove a patient; and a quiet time that is not the default."""
-    samples_uv = bedside.silence(160.3, [20.2], Ward(heartbeat_uv=0))
-    samples_uv[6] = samples_uv[0]
+    """A burst on one electrode, and a quiet time that is not the default."""
+    samples_uv = bedside.silence(160.3, [20.2])
     return [outage(Cause.TESTING, 3.5, Conditions()), Block(samples_uv, GOOD)]
 
 
@@ -40,7 +39,7 @@ def faulty_run():
 @pytest.mark.parametrize(
     ("run", "expected"),
     [
-        (quiet_run, {Finding.QUIET, Finding.ACTIVITY, Finding.INACTIVE, Cause.TESTING}),
+        (quiet_run, {Finding.QUIET, Cause.ONE_ELECTRODE, Finding.INACTIVE, Cause.TESTING}),
         (faulty_run, {Finding.ACTIVITY, Cause.NO_DONGLE, Cause.BOARD_RESET, Cause.RAILED}),
     ],
 )

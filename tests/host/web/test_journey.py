@@ -97,6 +97,7 @@ def test_a_past_recording_is_reviewed_downloaded_and_deleted_after_confirmation(
         expect_finding(page, Finding.ACTIVITY)
         expect(page.locator("#review")).to_contain_text("Not live")
         page.get_by_role("link", name="Bedside").click()
+        expect(page.locator("#reason")).to_have_text(CAUSES[Cause.RECORDING_ENDED].wording)
 
         press(page, "Recordings")
         press(page, "Delete")

@@ -76,7 +76,7 @@ class Witness:
 
     def _qrs_changed(self, beat: Beat, left_uv: Floats, template_uv: Floats) -> bool:
         left, usual = left_uv[WIDE_QRS] @ QRS_BUMP, template_uv[WIDE_QRS] @ QRS_BUMP
-        growth = left @ usual / (usual @ usual + 1e-9)
+        growth = float(left @ usual / (usual @ usual + 1e-9))
         if beat.usual:
             self.qrs_sizes.append((beat.at, 1 + growth))
         return bool(left @ left > (min(growth**2, _QRS_GROWN**2) + _QRS_CHANGED**2) * (usual @ usual))
