@@ -1,6 +1,7 @@
 """A whole examination in a real browser, against the real monitor, driver and emulated board."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -115,6 +116,19 @@ def test_care_restarts_the_clock_twice_and_the_examination_ends_in_a_signed_repo
                 )
                 press(page.locator("#chosen-event"), "Artefact")
                 expect(restarts).to_contain_text(f"{judged} of 2 judged")
+
+            # What was set aside as odd beats is the physician's to judge too.
+            aside = monitor.library.open(name).episodes(begun_s, kind=EpisodeKind.UNJUDGED)
+            for wording, count in Counter(one.group_wording for one in aside).items():
+                group = page.locator("#groups .group", has_text=wording)
+                group.locator("> button").click()
+                group.locator(".rows button").first.click()
+                for judged in range(count):
+                    expect(group.locator(".rows button").nth(judged)).to_have_attribute(
+                        "aria-current", "true"
+                    )
+                    press(page.locator("#chosen-event"), "Artefact")
+                    expect(group).to_contain_text(f"{judged + 1} of {count} judged")
             press(page, "Examination")
             expect(page.locator("#missing")).to_have_text("Still missing: signed report.")
 
