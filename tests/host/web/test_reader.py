@@ -247,6 +247,8 @@ def test_a_recording_of_version_1_is_read_judged_signed_and_amended(page, tmp_pa
         page.get_by_label("In your own words").fill("Half typed")
         page.reload()
         expect(page.get_by_label("In your own words")).to_have_value("Half typed")
+        # A page counts only once it has stayed on screen, and a fast machine signs sooner.
+        expect(page.locator(".strip").first).to_have_attribute("data-read", re.compile(r"\d"))
         sign(page, f"{TYPED}\nSecond line.", name=TYPED)
         sign(page, "On a second look, a burst.", name="Dr Other", reading="Cerebral activity seen")
         expect(page.locator("#signed article")).to_have_count(2)
