@@ -50,9 +50,9 @@ class Columns:
     time: Column | None
     time_is_written: bool
     """As in 12:00:53.329 or 0.004 s."""
-    time_may_wrap: bool
+    time_may_wrap: bool = False
     """It has no name, and may be a counter."""
-    is_ragged: bool
+    is_ragged: bool = False
     """Rows end where their last filled cell does, as Muse's recorders write them."""
     rate_hz: float | None
     """From the title."""

@@ -32,9 +32,9 @@ from vigil.files.source import (
     Gap,
     Signal,
     Source,
+    WithGaps,
     check_limits,
     excerpt_spans,
-    gap,
 )
 from vigil.text import decode_field
 from vigil.units import microvolts_per
@@ -94,7 +94,7 @@ def read_edf(path: Path) -> Source:
         format=("BDF" if header.sample_bytes == 3 else "EDF") + header.variant,
         signals=tuple(signals),
         duration_s=round(runs[-1][0] + runs[-1][1] * header.record_s, 9),
-        chunks=partial(_chunks, path, header, fields, runs),
+        chunks=WithGaps(partial(_chunks, path, header, fields, runs)),
         excerpts=partial(_excerpts, path, header, fields, records),
         annotations=annotations,
         warnings=tuple(warnings),
@@ -230,7 +230,8 @@ def _chunks(path: Path, header: Header, fields: list[Field], runs: list[_Run]) -
     with open_bytes(path) as file:
         file.seek(header.size)
         for start_s, records in runs:
-            yield from gap(rates_hz, end_s, start_s)
+            if end_s < start_s:
+                yield Gap.between(rates_hz, end_s, start_s)
             end_s = start_s + records * header.record_s
             for done in range(0, records, most):
                 yield _read_records(file, header, fields, min(most, records - done))

@@ -9,7 +9,7 @@ import numpy as np
 from vigil.files.bookkeeping import Values, bookkeeping
 from vigil.files.doubts import Examined, find_doubts
 from vigil.files.filters import corners
-from vigil.files.montage import listed, understand
+from vigil.files.montage import listed, understand_signals
 from vigil.files.source import Signal, Source
 from vigil.files.spectrum import Noise, measure_noise, quietest
 from vigil.findings import CAUSES, Cause
@@ -61,7 +61,7 @@ def interpret(
         for its_values, samples in zip(values, excerpt, strict=True):
             its_values.add(samples)
     no_waves = bookkeeping(values)
-    channels = understand(source.signals, no_waves, names, warnings)
+    channels = understand_signals(source.signals, no_waves, names, warnings)
     pairs = list(zip(channels, source.signals, strict=True))
     rate_hz = max(
         [signal.sample_rate_hz for channel, signal in pairs if channel.kind is Kind.EEG]
@@ -120,7 +120,7 @@ def read_export(
     warnings: list[str] = []
     channels = list(live.channels)
     if names is not None:
-        channels = understand(source.signals, [False] * len(channels), names, warnings)
+        channels = understand_signals(source.signals, [False] * len(channels), names, warnings)
     signals = tuple(
         FileChannel(channel, signal.sample_rate_hz, signal.unit, microvolts_per(signal.unit) or 1.0)
         for channel, signal in zip(channels, source.signals, strict=True)

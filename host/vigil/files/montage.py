@@ -20,7 +20,13 @@ def listed(labels: Sequence[str]) -> str:
     return ", ".join(repr(label) for label in labels[:6]) + more
 
 
-def understand(
+def understand(labels: Sequence[str], names: Sequence[str] | None, warnings: list[str]) -> list[Channel]:
+    """From the labels alone."""
+    signals = [Signal(label, sample_rate_hz=0, unit="") for label in labels]
+    return understand_signals(signals, [False] * len(labels), names, warnings)
+
+
+def understand_signals(
     signals: Sequence[Signal], no_waves: Sequence[bool], names: Sequence[str] | None, warnings: list[str]
 ) -> list[Channel]:
     """`no_waves` marks the signals whose values are those of a counter, a stamp or a status."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from vigil.errors import VigilError
-from vigil.files.source import Annotation, Chunk, Gap, Signal, Source, check_limits, excerpt_spans
+from vigil.files.source import Annotation, Chunk, Gap, Signal, Source, WithGaps, check_limits, excerpt_spans
 from vigil.signals import Floats
 
 Read = Callable[[int, int], Floats]
@@ -101,7 +101,7 @@ def from_ranges(
         format=format_name,
         signals=tuple(signals),
         duration_s=(count + lost_before[-1]) / rate_hz,
-        chunks=chunks,
+        chunks=WithGaps(chunks),
         excerpts=excerpts,
         annotations=tuple(sorted(map(delayed, annotations), key=lambda note: note.onset_s)),
         warnings=tuple(warnings),

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vigil.errors import VigilError, naming
 from vigil.files.doubts import COARSEST_STEP_UV as COARSEST_STEP_UV
 from vigil.files.interpretation import FileChannel as FileChannel
 from vigil.files.interpretation import in_microvolts, interpret, read_export
-from vigil.files.source import CHUNK_VALUES, Gap, Source
+from vigil.files.source import Gap, Source
 from vigil.signals import Block, Floats, Kind
 from vigil.text import printable
 
@@ -56,7 +55,7 @@ class EegFile:
         self.export = _provenance(source)
         """What a file that Vigil exported says of its recording; None for any other file."""
         self.duration_s = self.export.duration_s if self.export else source.duration_s
-        self._chunks = source.chunks
+        self._chunks = source.parts
 
         live = self.export.header.layout if self.export else None
         reading = (
@@ -131,17 +130,10 @@ class EegFile:
                 int(spare_s // _OMITTED_S) * _OMITTED_S,
                 np.rint(longest_s * rates_hz).astype(int),
             )
-            yield from _nothing(before)
+            yield from Gap(tuple(before.tolist())).chunks()
             yield Omitted(seconds, round(seconds * self.layout.sample_rate_hz))
             counts = np.maximum(0, counts - before - np.rint(seconds * rates_hz).astype(int))
-        yield from _nothing(counts)
-
-
-def _nothing(counts: NDArray[np.int_]) -> Iterator[list[Floats]]:
-    """So many missing samples of each signal, in chunks of the usual size."""
-    pieces = math.ceil(counts.sum() / CHUNK_VALUES)
-    for piece in range(pieces):
-        yield [np.full(n * (piece + 1) // pieces - n * piece // pieces, np.nan) for n in counts.tolist()]
+        yield from Gap(tuple(counts.tolist())).chunks()
 
 
 def _provenance(source: Source) -> "Provenance | None":

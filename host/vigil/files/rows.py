@@ -12,6 +12,7 @@ from vigil.files.source import (
     Gap,
     Signal,
     Source,
+    WithGaps,
     check_limits,
     excerpt_length,
 )
@@ -31,12 +32,13 @@ class _Excerpts:
         self._length, self._stride, self._seen = length, 1, 0
         self._rows: list[Sequence[float | None]] = []
 
-    def add(self, values: Sequence[float | None]) -> None:
+    def add(self, sample: Sample) -> Sample:
         if self._seen // self._length % self._stride == 0:
-            self._rows.append(values)
+            self._rows.append(sample[1])
             if len(self._rows) == self._length:
                 self.close()
         self._seen += 1
+        return sample
 
     def close(self) -> None:
         if self._rows:
@@ -49,33 +51,43 @@ class _Excerpts:
 def from_rows(
     format_name: str, signals: Sequence[Signal], samples: Callable[[], Iterable[Sample]], warnings: list[str]
 ) -> Source:
-    """Reading every row now means that a bad one is found before any analysis."""
     rate_hz = signals[0].sample_rate_hz
     check_limits(rate_hz=rate_hz)
     excerpts = _Excerpts(excerpt_length(rate_hz, 2 * len(signals)))  # Python's floats are large
-    count = lost = gaps = 0
-    for missing, values in samples():
-        count += missing + 1
-        excerpts.add(values)
-        if missing:
-            lost, gaps = lost + missing, gaps + 1
+    duration_s = measure(map(excerpts.add, samples()), rate_hz, warnings)
     excerpts.close()
-    if not count:
-        raise VigilError("holds no samples; export it again")
-    check_limits(duration_s=count / rate_hz)
-    if lost:
-        warnings.append(f"{lost} sample(s) are missing, in {gaps} gap(s)")
     return Source(
         format=format_name,
         signals=tuple(signals),
-        duration_s=count / rate_hz,
-        chunks=lambda: chunked(samples()),
+        duration_s=duration_s,
+        chunks=WithGaps(lambda: _parts(samples())),
         excerpts=lambda: excerpts.kept,
         warnings=tuple(warnings),
     )
 
 
-def chunked(samples: Iterable[Sample]) -> Iterator[Chunk | Gap]:
+def measure(samples: Iterable[Sample], rate_hz: float, warnings: list[str]) -> float:
+    """The duration in seconds. Reading every row now means that a bad one is found before any analysis."""
+    check_limits(rate_hz=rate_hz)
+    count = lost = gaps = 0
+    for missing, _ in samples:
+        count += missing + 1
+        if missing:
+            lost, gaps = lost + missing, gaps + 1
+    if not count:
+        raise VigilError("holds no samples; export it again")
+    check_limits(duration_s=count / rate_hz)
+    if lost:
+        warnings.append(f"{lost} sample(s) are missing, in {gaps} gap(s)")
+    return count / rate_hz
+
+
+def chunked(samples: Iterable[Sample]) -> Iterator[Chunk]:
+    """The samples in chunks, with NaN for the missing ones."""
+    return WithGaps(lambda: _parts(samples))()
+
+
+def _parts(samples: Iterable[Sample]) -> Iterator[Chunk | Gap]:
     rows: list[Sequence[float | None]] = []
     for missing, values in samples:
         most = CHUNK_VALUES // (10 * len(values))

@@ -43,6 +43,27 @@ class Gap:
     samples: tuple[int, ...]
     """Of each signal."""
 
+    @classmethod
+    def between(cls, rates_hz: Sequence[float], start_s: float, end_s: float) -> "Gap":
+        return cls(tuple(max(0, round(end_s * rate) - round(start_s * rate)) for rate in rates_hz))
+
+    def chunks(self) -> Iterator[list[Floats]]:
+        """Its missing samples, in chunks of the usual size."""
+        pieces = math.ceil(sum(self.samples) / CHUNK_VALUES)
+        for piece in range(pieces):
+            yield [np.full(n * (piece + 1) // pieces - n * piece // pieces, np.nan) for n in self.samples]
+
+
+@dataclass(frozen=True, slots=True)
+class WithGaps:
+    """`Source.chunks` for a format that has gaps. Calling it fills them with NaN."""
+
+    parts: Callable[[], Iterator[Chunk | Gap]]
+
+    def __call__(self) -> Iterator[Chunk]:
+        for part in self.parts():
+            yield from part.chunks() if isinstance(part, Gap) else [part]
+
 
 @dataclass(frozen=True, slots=True)
 class Annotation:
@@ -70,7 +91,7 @@ class Source:
     format: str
     signals: tuple[Signal, ...]
     duration_s: float
-    chunks: Callable[[], Iterator[Chunk | Gap]]
+    chunks: Callable[[], Iterator[Chunk]]
     excerpts: Callable[[], Iterable[Chunk]] = tuple
     """A few stretches, for judging what the header does not say."""
     annotations: tuple[Annotation, ...] = ()
@@ -82,6 +103,10 @@ class Source:
     """The amplifier's gain that the values were scaled for, in a file that does not record the true one."""
     companions: tuple[Path, ...] = ()
     """The other files that hold its samples or its markers."""
+
+    def parts(self) -> Iterator[Chunk | Gap]:
+        """The chunks, with one `Gap` in place of each gap's missing samples."""
+        return self.chunks.parts() if isinstance(self.chunks, WithGaps) else self.chunks()
 
 
 def check_limits(*, signals: int = 1, rate_hz: float = 1, duration_s: float = 0) -> None:
@@ -96,10 +121,9 @@ def check_limits(*, signals: int = 1, rate_hz: float = 1, duration_s: float = 0)
         )
 
 
-def gap(rates_hz: Sequence[float], start_s: float, end_s: float) -> Iterator[Gap]:
-    """The missing samples from `start_s` to `end_s`, if there are any."""
-    if start_s < end_s:
-        yield Gap(tuple(round(end_s * rate) - round(start_s * rate) for rate in rates_hz))
+def gap(rates_hz: Sequence[float], start_s: float, end_s: float) -> Iterator[Chunk]:
+    """Missing samples from `start_s` to `end_s`, in chunks of the usual size."""
+    return Gap.between(rates_hz, start_s, end_s).chunks()
 
 
 def excerpt_length(rate_hz: float, width: int) -> int:
