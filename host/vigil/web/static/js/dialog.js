@@ -2,27 +2,30 @@
 
 import { $, el } from "./dom.js";
 
-const dialog = $("dialog");
-$("#dialog-close").onclick = () => dialog.close();
+const heading = el("h2");
+const content = el("div", { id: "dialog-body" });
+const closeButton = el("button", { type: "button", id: "dialog-close", onclick: () => dialog.close() });
+const confirmButton = el("button", { class: "primary", id: "dialog-confirm" });
+const form = el("form", null, heading, content, el("div", { class: "bar" }, closeButton, confirmButton));
+const dialog = el("dialog", null, form);
+document.body.append(dialog);
 
 /**
  * With `confirm`, the name of an action, `act` runs only if that button is pressed.
  * If it resolves to false, the dialog comes back with what was typed.
  */
 export function ask(title, body, confirm, act) {
-  $("dialog h2").textContent = title;
-  $("#dialog-body").replaceChildren(
-    ...body.map((part) => (typeof part === "string" ? el("p", null, part) : part)),
-  );
-  $("#dialog-close").textContent = confirm ? "Cancel" : "Close";
-  $("#dialog-confirm").textContent = confirm ?? "";
-  $("#dialog-confirm").hidden = !confirm;
-  $("dialog form").onsubmit = async (event) => {
+  heading.textContent = title;
+  content.replaceChildren(...body.map((part) => (typeof part === "string" ? el("p", null, part) : part)));
+  closeButton.textContent = confirm ? "Cancel" : "Close";
+  confirmButton.textContent = confirm ?? "";
+  confirmButton.hidden = !confirm;
+  form.onsubmit = async (event) => {
     event.preventDefault();
     if (!dialog.open) return;
     dialog.close();
-    const mine = $("dialog form").onsubmit;
-    if ((await act?.()) === false && $("dialog form").onsubmit === mine) dialog.showModal();
+    const mine = form.onsubmit;
+    if ((await act?.()) === false && form.onsubmit === mine) dialog.showModal();
   };
   dialog.showModal();
 }
