@@ -69,6 +69,18 @@ def press(scope, name):
     scope.get_by_role("button", name=name, exact=True).click()
 
 
+def choose(scope, question, choice):
+    """The page builds all its answers anew once the box holds one, and a tap at that moment would be lost."""
+    group = scope.get_by_role("group", name=question, exact=True)
+    press(group, choice)
+    expect(group.get_by_role("button", pressed=True)).to_have_text(choice)
+
+
+def resize(page, width, height):
+    page.set_viewport_size({"width": width, "height": height})
+    eventually(page, "([width, height]) => innerWidth === width && innerHeight === height", [width, height])
+
+
 def network(page, **state):
     page.evaluate("state => Object.assign(network, state)", state)
 

@@ -8,6 +8,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.host.store import made
+from tests.host.web.driving import press
 from vigil.signals import Block
 from vigil.store import Library
 from vigil.web import create_app, serve
@@ -38,10 +39,6 @@ def reader_on(page, folder, place="", delay=None):
         page.goto(f"{server.url}reader#{place}")
         yield server
         page.goto("about:blank")
-
-
-def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).click()
 
 
 def traces(page, pane=0):

@@ -1,11 +1,12 @@
 """What the first screen says beside the finding, from the emulated board to the browser."""
 
 import re
+from datetime import UTC, datetime
 
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.host.web.driving import altered, answer, press
+from tests.host.web.driving import altered, answer, choose, eventually, press, resize
 from vigil.analysis.patterns import NOT_A_SEIZURE_DETECTOR
 from vigil.findings import CAUSES, PATTERN_ADVICE, Cause, Finding, Lamp
 from vigil.monitor.entries import Standing
@@ -55,7 +56,7 @@ def test_a_pattern_calls_the_physician_on_the_page_the_lamps_and_the_status(page
         sensitivity = page.locator("#live-scope").get_by_label("Sensitivity")
         expect(sensitivity).to_have_value("10")
         page.locator("#live-scope").get_by_role("button", name=re.compile(r"\d+ µV.mm")).click()
-        assert int(sensitivity.input_value()) >= 50
+        expect(sensitivity).to_have_value(re.compile(r"^([5-9]\d|\d{3,})$"))  # 50 or more
         press(page, "Notes")
         expect(flag).to_be_visible()
 
@@ -67,6 +68,7 @@ def test_a_pattern_calls_the_physician_on_the_page_the_lamps_and_the_status(page
 
 
 def test_quiet_names_open_confounders_the_last_activity_and_the_noise(page, box):
+    box.monitor.set_time(datetime(2026, 3, 1, 12, tzinfo=UTC).timestamp())  # across midnight a date is added
     ended_s = box.bedside.until(Finding.ACTIVITY, 60).elapsed_s
     box.bedside.converter.signal = Patient(Scenario.SILENCE)
     now_s = box.bedside.until(Finding.QUIET, 120).elapsed_s
@@ -74,23 +76,24 @@ def test_quiet_names_open_confounders_the_last_activity_and_the_noise(page, box)
         headline = box.open(page).locator("#finding #open-confounders")
         expect(headline).to_contain_text("Confounders unanswered")
         expect(page.locator("#last-activity")).to_have_text(
-            re.compile(r"Last activity at \d\d:\d\d, \d+ \w+ ago")
+            re.compile(r"Last activity at 12:00, \d+ \w+ ago")
         )
         assert ended_s - 2 < box.monitor.status().recap.last_activity_s <= now_s
         expect(page.locator("[data-explain=amplitude]")).to_contain_text("This is noise")
         expect(page.locator("#clock")).to_contain_text("Time not judged")
 
-        press(page, "Notes")
         for item in CONFOUNDERS.keys() - {"sedatives", "temperature"}:
             box.monitor.add_event("confounder", item=item, answer="yes")
-        press(page.get_by_role("group", name=CONFOUNDERS["sedatives"]), "No")
+        press(page, "Notes")
+        expect(page.locator("#confounders [aria-pressed=true]")).to_have_count(len(CONFOUNDERS) - 2)
+        choose(page, CONFOUNDERS["sedatives"], "No")
         expect(headline).to_have_text("Not excluded: sedatives. Unanswered: hypothermia.")
         for item in ("sedatives", "temperature"):
-            press(page.get_by_role("group", name=CONFOUNDERS[item]), "Yes")
+            choose(page, CONFOUNDERS[item], "Yes")
         expect(headline).to_be_hidden()
-        answered_s = box.monitor.status().elapsed_s
-        while box.monitor.status().elapsed_s < answered_s + 1:
-            page.wait_for_timeout(100)
+        # The page times the drug, so it is the page that must have passed the last answer.
+        passed = "async (s) => (await import('/static/js/state.js')).state.live?.elapsed_s > s"
+        eventually(page, passed, box.monitor.status().elapsed_s)
         press(page, "Drug")
         answer(page, "Save", Name="Midazolam")
         expect(headline).to_have_text("Check again, since a drug was given: sedatives, paralytics.")
@@ -129,7 +132,8 @@ def test_traces_are_drawn_from_the_first_second_of_signal(page, box):
 
 DRAWN = """async (changes) => {
   const { state, redraw } = await import("/static/js/state.js");
-  state.live = { ...state.live, ...changes, model: { ...state.live.model, ...changes.model } };
+  const status = await (await fetch("/api/status")).json();
+  state.live = { ...status, ...changes, model: { ...status.model, ...changes.model } };
   redraw();
   return document.querySelector("#stage").innerText;
 }"""
@@ -183,6 +187,6 @@ def test_with_everything_said_at_once_nothing_overlaps_and_the_flag_is_in_view(p
     }
     box.open(page)
     for width, height in ((1024, 600), (1280, 800), (600, 900), (390, 700)):
-        page.set_viewport_size({"width": width, "height": height})
+        resize(page, width, height)
         seen = page.evaluate(f"async (changes) => (await ({DRAWN})(changes), ({CROWDED})())", worst)
         assert seen == {"overlaps": 0, "flagInView": True, "tooWide": False}, width

@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+from tests.host.web.driving import press
 from vigil.export import bdf_chunks
 from vigil.findings import CAUSES, FINDINGS, Cause, Finding
 from vigil.store.events import CONFOUNDERS
@@ -11,10 +12,6 @@ from vigil.web import serve
 from vigil.web.pairing import Pairing
 
 TYPED = "<img src=x onerror=alert(1)> & Zoë"
-
-
-def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).click()
 
 
 def expect_finding(page, finding):

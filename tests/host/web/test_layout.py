@@ -1,6 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.host.web.driving import resize
 from vigil.findings import CAUSES, DISCLAIMER, FINDINGS, GROUNDS, Cause, Finding
 from vigil.web import serve
 
@@ -72,7 +73,7 @@ def test_every_finding_and_cause_fits_the_first_screen_either_way_up(opened, cli
     status = client.get("/api/status").json
     misfits = []
     for width, height in SCREENS:
-        opened.set_viewport_size({"width": width, "height": height})
+        resize(opened, width, height)
         for (finding, cause), shown in zip(CASES, opened.evaluate(MEASURE, [status, CASES]), strict=True):
             reason = CAUSES[cause].wording if cause else GROUNDS[finding]
             advice = (CAUSES[cause] if cause else FINDINGS[finding]).advice

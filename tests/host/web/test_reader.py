@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 import time
 from dataclasses import replace
 from datetime import timedelta
@@ -11,6 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.host.store import made
+from tests.host.web.driving import eventually, press, resize
 from tests.host.web.reading import (
     HEADER,
     START,
@@ -18,7 +20,6 @@ from tests.host.web.reading import (
     drag,
     expect_page,
     point_at,
-    press,
     reader_on,
     sign,
     stored,
@@ -182,11 +183,13 @@ def test_the_eeg_fills_a_tablet_either_way_up_with_19_channels_and_the_leads(pag
     with reader_on(page, tmp_path):
         expect(traces(page)).to_have_attribute("data-rows", f"{TEN_TWENTY} Artefact ECG")
         for width, height in ((1024, 600), (600, 900), (390, 760)):
-            page.set_viewport_size({"width": width, "height": height})
+            resize(page, width, height)
             box = traces(page).bounding_box()
             assert box["width"] * box["height"] > (0.7 if width > 400 else 0.55) * width * height
             for button in ("Examination", "Compare", "Trends", "EEG", "Compare"):
                 press(page, button)
+                if button == "Trends":
+                    expect(page.locator("#trend-rows")).to_have_attribute("aria-busy", "false")
                 assert page.evaluate(overflowing) == [], (width, height, button)
 
 
@@ -260,6 +263,21 @@ def test_a_recording_of_version_1_is_read_judged_signed_and_amended(page, tmp_pa
     assert second.read_s == 0  # another's pages are not theirs
     assert opened().last_restart().judgement.note == TYPED
     assert list(opened().periods()) == findings
+
+
+def test_a_slow_answer_does_not_pull_the_physician_back_to_the_list_of_events(page, tmp_path):
+    Library(tmp_path).store(HEADER, made.care_and_odd_beats())
+    left = threading.Event()
+    with reader_on(
+        page, tmp_path, "panel=events", delay=lambda path: path.endswith("/next") and left.wait(90)
+    ):
+        page.locator("#groups .group > button", has_text="Restarted the clock").click()
+        page.locator("#groups .rows button").first.click()
+        press(page.locator("#chosen-event"), "Unsure")
+        press(page, "Conclusion")
+        left.set()
+        eventually(page, "async () => (await import('/static/reader/pane.js')).tools.episode?.at_s !== 21.25")
+        expect(page.locator("#sign-form")).to_be_visible()
 
 
 # Gives the words that the bedside page's own code writes on a sweep with a marker and a restart.

@@ -1,36 +1,39 @@
 """A whole examination in a real browser, against the real monitor, driver and emulated board."""
 
 import re
-from collections import Counter
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from tests.host.bedside import Bedside
-from tests.host.web.reading import TYPED, expect_page, press, sign, traces
+from tests.host.web.driving import choose, press
+from tests.host.web.reading import TYPED, expect_page, sign, traces
 from vigil.findings import FINDINGS, Finding
-from vigil.simulation import Patient, Scenario
-from vigil.store import Call, EpisodeKind
+from vigil.simulation import Patient, Scenario, Ward
+from vigil.store import Call, EpisodeKind, Event
 from vigil.store.events import CONFOUNDERS
 from vigil.web import create_app, serve
 
 ELECTRODES = ("Fp1", "Fp2", "F3", "F4", "F7", "F8")
+CARE_S = (500, 1100)
+# A faster heart drifts into odd beats. One that came just after the judging would leave an event unjudged.
+STEADY_WARD = Ward(noise_uv=0.2, heart_rate_bpm=60)
 
 
 class Nursed:
-    """A silent brain whose leads can be disturbed."""
+    """A silent brain whose leads are handled at fixed samples, so that the browser's pace changes nothing."""
 
     def __init__(self):
-        self._patient, self._pending_uv = Patient(Scenario.SILENCE), np.empty(0)
-
-    def handle(self):
-        self._pending_uv = 60 * np.hanning(500) * np.sin(np.arange(500) / 14)
+        self._patient, self._count = Patient(Scenario.SILENCE, ward=STEADY_WARD), 0
+        self._wave_uv = 60 * np.hanning(500) * np.sin(np.arange(500) / 14)
 
     def read(self, count):
-        samples_uv, now_uv = self._patient.read(count), self._pending_uv[:count]
-        samples_uv[:6, : len(now_uv)] += np.outer([1, 0.2, 0.7, 0.1, 0.9, 0.3], now_uv)
-        self._pending_uv = self._pending_uv[count:]
+        samples_uv, indices = self._patient.read(count), self._count + np.arange(count)
+        self._count += count
+        for care_s in CARE_S:
+            now_uv = np.interp(indices, 250 * care_s + np.arange(500), self._wave_uv)
+            samples_uv[:6] += np.outer([1, 0.2, 0.7, 0.1, 0.9, 0.3], now_uv)
         return samples_uv
 
 
@@ -42,24 +45,28 @@ def expect_done(page, code):
     expect(step(page, code).locator("> button")).to_have_class("done")
 
 
+def say_yes(page, code, questions):
+    *first, last = questions
+    for question in first:
+        choose(page, question, "Yes")
+    press(page.get_by_role("group", name=last, exact=True), "Yes")  # which closes the step
+    expect_done(page, code)
+
+
 def prepare(page):
     expect(page.locator("#missing")).to_contain_text("confounders, touch test, 30 minutes")
-    for statement in CONFOUNDERS.values():
-        press(page.get_by_role("group", name=statement), "Yes")
-    expect_done(page, "confounders")
+    say_yes(page, "confounders", CONFOUNDERS.values())
     expect_done(page, "impedances")
-    for electrode in ELECTRODES:
-        press(page.get_by_role("group", name=electrode, exact=True), "Yes")
-    expect_done(page, "touch")
+    say_yes(page, "touch", ELECTRODES)
+    expect(page.locator("#reactivity")).to_contain_text("untested")  # its arrival replaces the button
     press(page, "Begin now")
     expect(page.locator("#prompt")).to_contain_text("Pain comes in")
 
 
 @pytest.mark.chromium_only("half an hour of signal is too dear to make twice")
 def test_care_restarts_the_clock_twice_and_the_examination_ends_in_a_signed_report(page, tmp_path):
-    patient = Nursed()
     with (
-        Bedside(tmp_path, patient) as bedside,
+        Bedside(tmp_path, Nursed()) as bedside,
         serve(create_app(bedside.monitor.library, monitor=bedside.monitor)) as server,
     ):
         monitor = bedside.monitor
@@ -73,18 +80,16 @@ def test_care_restarts_the_clock_twice_and_the_examination_ends_in_a_signed_repo
         begun_s = monitor.status().elapsed_s
 
         for turn, kind in enumerate(("pain", "sound", "light") * 3):
-            if turn in (2, 6):
-                bedside.run(30)
-                patient.handle()
-                monitor.add_event("care")
             bedside.run(152 if turn else 182)
             with bedside.running(speed=1):
                 press(page.locator("#prompt"), f"Mark {kind}")
                 expect(step(page, "recording")).to_contain_text(f"{kind} {turn // 3 + 1}")
+        for care_s in CARE_S:
+            monitor.enter(Event(care_s, "care"))
         bedside.run(begun_s + 1815 - monitor.status().elapsed_s)
         with bedside.running(speed=1):
             expect_done(page, "recording")
-            expect(page.locator("#reactivity")).to_contain_text("no proof of absence")
+            expect(page.locator("#reactivity")).to_contain_text("9 of 9. This is no proof of absence")
             step(page, "recording").locator(".rows button").first.click()
             pain_s = int(
                 next(one.time_s for one in monitor.library.open(name).events() if one.kind == "pain")
@@ -116,19 +121,6 @@ def test_care_restarts_the_clock_twice_and_the_examination_ends_in_a_signed_repo
                 )
                 press(page.locator("#chosen-event"), "Artefact")
                 expect(restarts).to_contain_text(f"{judged} of 2 judged")
-
-            # What was set aside as odd beats is the physician's to judge too.
-            aside = monitor.library.open(name).episodes(begun_s, kind=EpisodeKind.UNJUDGED)
-            for wording, count in Counter(one.group_wording for one in aside).items():
-                group = page.locator("#groups .group", has_text=wording)
-                group.locator("> button").click()
-                group.locator(".rows button").first.click()
-                for judged in range(count):
-                    expect(group.locator(".rows button").nth(judged)).to_have_attribute(
-                        "aria-current", "true"
-                    )
-                    press(page.locator("#chosen-event"), "Artefact")
-                    expect(group).to_contain_text(f"{judged + 1} of {count} judged")
             press(page, "Examination")
             expect(page.locator("#missing")).to_have_text("Still missing: signed report.")
 

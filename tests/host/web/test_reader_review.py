@@ -8,7 +8,8 @@ import edfio
 import pytest
 from playwright.sync_api import expect
 
-from tests.host.web.reading import TYPED, expect_page, point_at, press, sign
+from tests.host.web.driving import choose, press
+from tests.host.web.reading import TYPED, expect_page, point_at, sign
 from vigil.findings import CAUSES, FINDINGS, Cause, Finding
 from vigil.settings import DEFAULT_MONTAGE
 from vigil.simulation import Patient, Scenario
@@ -76,15 +77,14 @@ def test_what_is_added_to_a_file_outlasts_a_kill_and_the_file_is_untouched(page,
         press(page, "Add note")
         expect(page.locator("#markers")).to_contain_text(TYPED)
         press(page, "Examination")
-        sedatives = page.get_by_role("group", name=CONFOUNDERS["sedatives"])
         for answer in ("Yes", "No"):
-            press(sedatives, answer)
-            expect(sedatives.get_by_role("button", pressed=True)).to_have_text(answer)
+            choose(page, CONFOUNDERS["sedatives"], answer)
         press(page, "Conclusion")
         sign(page, "Continuous delta.", reading="Cerebral activity seen")
 
     with review(file) as url:
         page.goto(f"{url}#view=exam")
+        sedatives = page.get_by_role("group", name=CONFOUNDERS["sedatives"])
         expect(sedatives.get_by_role("button", pressed=True)).to_have_text("No")
         press(page, "Events")
         expect(page.locator("#markers")).to_contain_text(TYPED)

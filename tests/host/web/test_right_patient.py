@@ -96,6 +96,7 @@ def test_after_two_restarts_the_same_patient_gets_back_notes_and_activity(page, 
         expect(page.locator("#events")).to_contain_text(text)
     press(page, "Overview")
     expect(page.locator("#last-activity")).to_contain_text("before the restart")
+    assert box.monitor.flush()
     assert (
         "before the power cut" in page.request.get(f"{box.url}api/recordings/{box.recording}/report").text()
     )
@@ -106,6 +107,7 @@ def test_after_two_restarts_the_same_patient_gets_back_notes_and_activity(page, 
     answer(page, "Save", Identifier="Ben")
     expect(page.locator("#patient")).to_have_text("Ben")
     expect(page.locator("#last-activity")).to_be_empty()
+    assert box.monitor.flush()
     assert [one.id for one in box.library.chain(box.recording)] == [recording]
     assert [one.id for one in box.library.chain(ada)] == [ada]
 
@@ -133,6 +135,7 @@ def test_a_drug_has_a_name_and_a_dose_and_can_be_backdated_and_struck_out(page, 
     answer(page, "Save", Name="Propofol", Dose="200 mg", Minutes="1")
     row = page.locator("#events li")
     expect(row).to_contain_text("Drug: Propofol, 200 mg")
+    assert box.monitor.flush()
     assert box.library.open(box.recording).events()[0].time_s == pytest.approx(140, abs=2)
     press(row, "Time")
     answer(page, "Save", Minutes="3")
@@ -213,11 +216,11 @@ def test_every_view_and_dialog_fits_a_phone(page, box):
     with box.bedside.running(1):
         box.open(page)
         expect(page.locator("#question")).to_contain_text("same patient")
-        views = {
-            "Set-up": "#head .good",
+        views = {  # with the part of each that comes last
+            "Set-up": "#touch-scope .offer",
             "Notes": "#events a",
             "Recordings": "#recording-list h2",
-            "Overview": ".tile",
+            "Overview": "#live-scope .offer",
         }
         for view, content in views.items():
             press(page, view)

@@ -6,7 +6,15 @@ import { clock } from "../js/format.js";
 import { redraw, state } from "../js/state.js";
 import { examinationOf } from "./examination.js";
 import { findingWords, verdictOf } from "./heading.js";
-import { becomeReader, isUnnamed, readerName, savePagesRead, spansRead, total } from "./pages-read.js";
+import {
+  adoptPages,
+  becomeReader,
+  isUnnamed,
+  readerName,
+  savePagesRead,
+  spansRead,
+  total,
+} from "./pages-read.js";
 import { activePane } from "./pane.js";
 import { inTab } from "./place.js";
 import { newKey, write } from "./recordings.js";
@@ -72,12 +80,13 @@ form.onsubmit = (event) => {
     "Sign",
     async () => {
       if (!(await savePagesRead())) return toast("The box did not answer.", true);
-      if (!(await becomeReader(summary, fields.name, true))) return;
+      if (!(await adoptPages(summary, fields.name))) return;
       const signed = await write(summary.recording, "conclusions", {
         ...fields,
         start_s: examination?.start_s ?? 0,
       });
       if (!signed) return void (draft.refused = true);
+      becomeReader(fields.name); // only now, or the page on screen could count towards this signature
       keepDraft(summary.recording, {});
       redraw((filledFor = null));
       toast("Signed");

@@ -7,6 +7,7 @@ import { clock, sized } from "../js/format.js";
 import { redraw, state } from "../js/state.js";
 import { isUnnamed, readerName } from "./pages-read.js";
 import { activePane, tools } from "./pane.js";
+import { place } from "./place.js";
 import { addEvent, lookUp, newKey, timeAt, write } from "./recordings.js";
 
 const KINDS = { restart: "Restarted the clock · ", unjudged: "", missed: "" };
@@ -174,8 +175,10 @@ async function onToNext({ recording }, judged) {
   };
   const found = await get(`recordings/${recording}/next`, query).catch(() => null);
   if (tools.episode?.id !== judged.id) return;
-  toast(found?.episode ? "Judged. This is the next one." : "Judged");
-  if (found?.episode) activePane().showEpisode(recording, found.episode);
+  // A physician who has left the list meanwhile is not pulled back to it.
+  const next = place.panel === "events" && found?.episode;
+  toast(next ? "Judged. This is the next one." : "Judged");
+  if (next) activePane().showEpisode(recording, next);
   else redraw((tools.episode = null));
 }
 

@@ -87,16 +87,19 @@ addEventListener("pagehide", () => {
   }
 });
 
-/** With `adopt`, what was on this screen under no name becomes theirs. False if the box did not take that. */
-export async function becomeReader(summary, newName, adopt) {
-  const spans = adopt && isUnnamed() ? spansRead(summary) : [];
+/** What was on this screen under no name becomes theirs. False if the box did not take that. */
+export async function adoptPages(summary, newName) {
+  const spans = isUnnamed() ? spansRead(summary) : [];
   for (let first = 0; first < spans.length; first += 200) {
     const body = { reader: newName, spans: spans.slice(first, first + 200) };
     if (!(await write(summary.recording, "pages-read", body))) return false;
   }
+  return true;
+}
+
+export function becomeReader(newName) {
   setName(newName || unnamed());
   redraw();
-  return true;
 }
 
 export function askWhoReads(summary) {
@@ -110,8 +113,9 @@ export function askWhoReads(summary) {
     el("label", null, "Name", input, el("datalist", { id: "readers" }, options)),
     isUnnamed() && el("label", { class: "tick" }, mine, "I read the pages that are marked now"),
   ];
-  ask("Who is reading?", body.filter(Boolean), "Go on", () => {
+  ask("Who is reading?", body.filter(Boolean), "Go on", async () => {
     const typed = input.value.trim();
-    if (typed || !isUnnamed()) becomeReader(summary, typed, mine.checked);
+    if (!typed && isUnnamed()) return;
+    if (!mine.checked || (await adoptPages(summary, typed))) becomeReader(typed);
   });
 }
