@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from statistics import median_low
 
 import numpy as np
@@ -92,7 +93,12 @@ def find_columns(lines: Sequence[str], dialect: Dialect) -> Columns:
     common = next((unit for unit in _UNIT.findall(titles) if microvolts_per(unit)), "")
     labels, units = [*header, *[""] * width], [*units, *[""] * width]
 
-    written = [c for c in filled if dialect.number(cells[first][c]) is None and values[first][c] is not None]
+    def is_written(c: int) -> bool:
+        """Going by the column's first value, as the first row may lack it."""
+        rows = (n for n, row in values.items() if n >= first and c < len(row) and is_number(row[c]))
+        return any(dialect.number(cells[n][c]) is None for n in islice(rows, 1))
+
+    written = list(filter(is_written, filled))
     if header:
         clocks = [c for c in filled if is_time_name(labels[c]) or seconds_per(units[c])] + written
         chosen = [c for c in filled if c not in clocks and not _INDEX.fullmatch(labels[c].lower())]

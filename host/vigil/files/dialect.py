@@ -16,6 +16,7 @@ _MISSING = re.compile(
 )
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_BOTH_MARKS = re.compile(r"[+-]?\d{1,3}([.,])(\d{2,3}\1)*\d{3}[.,]\d+(e[+-]?\d+)?", re.IGNORECASE)
 _SPACED = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 # BrainFlow's older files, written where the decimal mark is a comma too.
@@ -54,6 +55,8 @@ class Dialect:
         if not _PLAIN.fullmatch(cell := _SPACED.sub("", cell)):
             return None
         if "." in cell and "," in cell:
+            if not _BOTH_MARKS.fullmatch(cell):
+                return None  # "38.45," is not 3845
             cell = cell.replace(min(".", ",", key=cell.rindex), "")
         elif (grouped := _GROUPED.fullmatch(cell)) and grouped[1] == self.grouping:
             cell = cell.replace(self.grouping, "")

@@ -42,7 +42,7 @@ class _Export:
                 breaks += "BREAK" in text.upper() and not text.startswith("%")
             elif short:
                 raise VigilError(f"line {short} does not have {self.width + 1} cells; mend or remove it")
-            elif not self.columns[-1] < len(cells := row[2].split()) <= self.width:
+            elif not self.columns[-1] < len(cells := self._cells(text, row)) <= self.width:
                 short = line  # allowed at the end, where a copy was cut
             else:
                 values = list(_NUMBERS.numbers([cells[column] for column in self.columns]))
@@ -51,6 +51,15 @@ class _Export:
                         raise VigilError(f"line {line} has {cells[column][:30]!r} for a number; mend it")
                 self.worded += len(values) - sum(map(is_number, values))
                 yield breaks, row[1], values
+
+    def _cells(self, line: str, row: re.Match[str]) -> list[str]:
+        cells = row[2].split()
+        if len(cells) < self.width:
+            # An empty cell must not shift those after it.
+            tabbed = line.rstrip().split("\t")[line[: row.end(1)].count("\t") + 1 :]
+            if len(cells) < len(tabbed) <= self.width:
+                return [cell.strip() for cell in tabbed]
+        return cells
 
     def samples(self) -> Iterator[Sample]:
         """The rows of each second are counted, to place a second that is not whole."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 
 from vigil.errors import VigilError
@@ -16,13 +16,18 @@ from vigil.text import printable, read_lines
 from vigil.units import split_unit
 
 _NUMBERS = Dialect(" ")
+_TITLE = re.compile(r"TimePoints\s*=", re.IGNORECASE)
+_TITLE_LINES = 50
 
 
 def read_nihon_kohden_text(path: Path, lines: Sequence[str]) -> Source | None:
     """None if `lines`, the first of the file, are not such an export."""
-    filled = [number for number, line in enumerate(lines) if line.strip()]
-    if len(filled) < 2 or not re.match(r"\s*TimePoints\s*=", title := lines[filled[0]], re.IGNORECASE):
+    lines = list(map(_plain, lines[:_TITLE_LINES]))
+    filled = [number for number, line in enumerate(lines) if line]
+    filled = list(dropwhile(lambda number: not _TITLE.match(lines[number]), filled))
+    if len(filled) < 2:
         return None
+    title = lines[filled[0]]
 
     def stated(key: str, default: float | None = None) -> float:
         found = re.search(rf"{key}\s*=\s*(\S+)", title, re.IGNORECASE)
@@ -45,7 +50,7 @@ def read_nihon_kohden_text(path: Path, lines: Sequence[str]) -> Source | None:
         short = 0
         for line, text in islice(enumerate(read_lines(path), 1), filled[1] + 1, None):
             # A wide negative number may touch the one before it.
-            if not (cells := re.sub(r"(?<=\d)-", " -", text).split()):
+            if not (cells := re.sub(r"(?<=\d)-", " -", _plain(text)).split()):
                 continue
             values = _NUMBERS.numbers(cells)
             if short or len(values) > count or None in values:
@@ -64,6 +69,11 @@ def read_nihon_kohden_text(path: Path, lines: Sequence[str]) -> Source | None:
     if points and int(points[1]) != (held := round(source.duration_s * rate_hz)):
         warnings.append(f"the header states {points[1]} samples, but the file holds {held}")
     return replace(source, warnings=tuple(warnings))
+
+
+def _plain(line: str) -> str:
+    """Without the quotes and the last separator that a spreadsheet adds."""
+    return line.replace('"', "").strip().rstrip(",; \t")
 
 
 def _labels(line: str, count: int, warnings: list[str]) -> list[str]:

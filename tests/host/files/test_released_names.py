@@ -33,4 +33,4 @@ def test_columns_need_only_their_released_fields():
     columns = Columns(
         first_line=0, width=1, header=[], signals=[], time=None, time_is_written=False, rate_hz=1
     )
-    assert not (columns.is_ragged or columns.time_may_wrap)
+    assert (columns.is_ragged, columns.time_may_wrap) == (False, False)

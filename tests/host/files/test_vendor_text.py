@@ -7,6 +7,7 @@ from tests.host.files.making import NAMES, csv_text, edf, samples_of, signal, te
 from tests.host.files.vendors import START, m00_text, natus_text
 from vigil.errors import VigilError
 from vigil.files import open_recording
+from vigil.files.dialect import Dialect
 from vigil.signals import Kind
 
 X = signal(4, 4)
@@ -71,6 +72,31 @@ def test_nihon_kohden_text_has_a_scale_a_rounded_interval_and_spaces_in_its_labe
     file = opened(m00_text(X, labels, per_uv=8, interval_ms="3.906"))
     assert_eeg(file)
     assert (file.layout.sample_rate_hz, file.layout.unit_known) == (256, True)
+
+
+def test_an_empty_natus_cell_moves_no_channel(opened):
+    x = X.copy()
+    x[0, 5] = x[2, 9] = np.nan
+    assert_eeg(opened(natus_text(x).replace("nan", ""), channels=FOUR), x)
+
+
+@pytest.mark.parametrize("form", ["{},", "{};", '"{}"'])
+def test_nihon_kohden_text_after_a_spreadsheet(form, opened):
+    lines = ["Exported from the ward", "", *m00_text(X, per_uv=8).splitlines()]
+    assert_eeg(opened("\n".join(map(form.format, lines))))
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("1,234.5", 1234.5), ("-1.234.567,8", -1234567.8), ("38.45,", None), ("1.2,3", None), (",1.5", None)],
+)
+def test_a_second_mark_in_a_number_must_group_thousands(cell, value):
+    assert Dialect(";").number(cell) == value
+
+
+def test_clock_times_are_read_when_the_first_row_lacks_its_time(opened):
+    rows = (f"10:00:{n / 250:06.3f},{','.join(map(str, values))}" for n, values in enumerate(X.T))
+    assert_eeg(opened("\n".join([f"Time,{','.join(FOUR)}", ",-,-,-,-", *rows])))
 
 
 def test_emotiv_s_older_table_has_its_names_and_rate_in_the_title(opened):
