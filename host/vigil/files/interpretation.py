@@ -2,16 +2,16 @@
 of its samples, and the user's options."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from vigil.files.bookkeeping import Values, bookkeeping
-from vigil.files.doubts import Examined, find_doubts
-from vigil.files.filters import corners
+from vigil.files.doubts import Examined, find_doubts, stated_filters
+from vigil.files.filters import Filters, corners
 from vigil.files.montage import listed, understand_signals
-from vigil.files.source import Signal, Source
-from vigil.files.spectrum import Noise, measure_noise, quietest
+from vigil.files.source import Chunk, Signal, Source
+from vigil.files.spectrum import Spectra, measure_spectra
 from vigil.findings import CAUSES, Cause
 from vigil.labels import is_unknown
 from vigil.signals import Channel, Floats, Kind, Layout
@@ -45,6 +45,8 @@ class Interpretation:
     warnings: list[str]
     correction: float = 1.0
     """For an export's samples, when the user supplies the unit or gain that its source lacked."""
+    filters: Filters = field(default_factory=Filters)
+    """The narrowest that the file states for its EEG."""
 
 
 def in_microvolts(samples: Floats, scale_uv: float) -> Floats:
@@ -78,19 +80,17 @@ def interpret(
 
     def examined(row: int) -> Examined:
         signal, scale_uv = source.signals[row], signals[row].scale_uv or 1
-        stretches = (in_microvolts(excerpt[row], scale_uv) for excerpt in excerpts)
         # A file may have been through a coarser format before this one.
         step_uv = max(signal.step or 0, values[row].step or 0) * scale_uv
         # Sampling is a low-pass filter too.
         filters = signal.filters & corners(
             None, signal.sample_rate_hz / 2 if signal.sample_rate_hz < rate_hz else None
         )
-        noises: list[Noise] = [*filter(None, (measure_noise(x, signal.sample_rate_hz) for x in stretches))]
-        return Examined(
-            signal.label, filters, step_uv, quietest(noises) if noises and row not in unknown else None
-        )
+        return Examined(signal.label, filters, step_uv)
 
-    doubts = dict(find_doubts([examined(row) for row in eeg]))
+    known = [examined(row) for row in eeg]
+    spectra = (_spectra(excerpt, signals, rate_hz, unknown) for excerpt in excerpts)
+    doubts = dict(find_doubts(known, [*filter(None, spectra)]))
     if source.assumed_gain and not gain:
         doubts[Cause.GAIN_UNKNOWN] = (
             f"the file does not record the amplifier's gain: {source.assumed_gain} is assumed, "
@@ -110,7 +110,25 @@ def interpret(
     ]
     causes = tuple(sorted(doubts, key=lambda cause: cause is not Cause.GAIN_UNKNOWN))
     layout = Layout(tuple(signals[row].channel for row in rows), rate_hz, not unknown, causes)
-    return Interpretation(signals, rows, layout, [*warnings, *doubts.values()])
+    return Interpretation(signals, rows, layout, [*warnings, *doubts.values()], filters=stated_filters(known))
+
+
+def _spectra(
+    excerpt: Chunk, signals: Sequence[FileChannel], rate_hz: float, skip: list[int]
+) -> Spectra | None:
+    eeg, ecg = (
+        [
+            in_microvolts(excerpt[row], signal.scale_uv or 1)
+            for row, signal in enumerate(signals)
+            if signal.channel.kind is kind and signal.sample_rate_hz == rate_hz and row not in skip
+        ]
+        for kind in (Kind.EEG, Kind.ECG)
+    )
+    if not eeg:
+        return None
+    count = min(map(len, eeg + ecg))
+    rows = np.array([samples[:count] for samples in eeg + ecg])
+    return measure_spectra(rows[: len(eeg)], rows[len(eeg) :], rate_hz)
 
 
 def read_export(

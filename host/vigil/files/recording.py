@@ -64,6 +64,8 @@ class EegFile:
         self.signals = reading.signals
         """Every signal, in the file's order."""
         self.layout = reading.layout
+        self.filters = reading.filters
+        """The narrowest that the file states for its EEG."""
         self.warnings = (*source.warnings, *reading.warnings)
         self._rows, self._correction = reading.rows, reading.correction
 

@@ -1,168 +1,172 @@
-"""Filters that a file does not state, as its own noise shows them.
+"""The spectra of a stretch of EEG: its background in each band, and apart from that its heartbeat."""
 
-An amplifier's noise is flat or rises towards low frequencies, so a band that lies below it has been
-filtered. The heartbeat is kept out of the measure: slow bands are read between its harmonics, in long
-windows, and fast bands between its beats, in short ones.
-"""
-
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
 
-from vigil.files.filters import BAND_HZ, Filters
 from vigil.signals import Floats
 
-_LONG_S, _SHORT_S = 8, 0.25
-_BETWEEN_BEATS = 0.2  # this share of the short windows, and of a slow band's bins, is free of the heart
+_SHORTEST_S = 8
+EDGES_HZ = np.array([0.7, 1.3, 2.1, 3.1, 4.6, 7, 10, 14, 19, 24, 28, 32, 38, 44])
+"""Of the background's bands."""
 
-_PADDING = 0.98  # a stretch in which this share of the samples repeat the one before
+_RATE_HZ = 200  # beats are aligned to a sample, so a lower rate would leave some of each QRS
+_USABLE = 0.44  # of the file's rate; its anti-aliasing filter may begin above this
+_BELOW_MAINS_HZ = (45, 48)
+_ABOVE_MAINS_HZ = (66, 88)
+_EDGE_S = 0.5  # faded, so that the mains does not spread, and then left out
+_PADDING = 0.98  # a channel in which this share of the samples repeat the one before
+_WINDOW_S = 4
+_DRIFT_HZ, _DRIFT_CYCLES = 0.3, 2  # fewer cycles in the stretch would go with its trend
+_KNEE_HZ, _EDGE_HZ = (0.4, 0.6), (0.6, 0.9)
 
-_BELOW_DELTA_HZ = (0.25, 0.375)
-_SLOW_HZ = ((0.625, 1.5), (1.25, 2.25), (2.25, 3.5), (3.5, 6.0), (6.0, 10.0))
-_FAST_HZ = (12, 16, 20, 24, 28)
-_ABOVE_BETA_HZ = (36, 40)
-_BELOW_MAINS_HZ = (44, 48)
-
-_DIP = 0.3  # of the noise's power. A first-order filter at 1.6 Hz leaves 0.2 at 0.8 Hz, and one at 1 Hz 0.4
-_DEEP = 0.03  # at 0.3 Hz. A second-order filter at 0.5 Hz leaves 0.13
-_BUMP = 4.0  # times the noise's power: something is left there, and the filter may have taken the rest
-_LEAST_NOISE = 2e-5  # µV²/Hz. The quietest amplifiers have ten times as much
-_FAINT = 1.0  # µV²/Hz. A band with more is over the limit as it stands, and hides no filter that matters
-_FALL = 0.55  # from 26 to 38 Hz. Pink noise keeps 0.68 of its power
-_CLIFF = 0.003  # from 12 to 28 Hz, no EEG loses this much by itself
-_ALONE = 4  # one channel's measure is noisy, so it must pass a test by this factor more
-_EXPLAINS_HIGH_PASS_HZ, _EXPLAINS_LOW_PASS_HZ = 0.3, 45  # milder filters do not reach the bands looked at
+_QRS_HZ = (4, 8, 25, 35)
+_QRS_S, _REFRACTORY_S, _LONGEST_BEAT_S = 0.1, 0.3, 2
+_QRS_OVER_MEDIAN, _SMALLEST_QRS = 4, 0.3  # in energy
+_BEFORE_QRS = 0.35  # of a cycle, which then begins between the T wave and the P wave
+_FEWEST_BEATS = 6
+_HEART_BANDS_HZ = ((0.5, 3.5), (8, 16))
 
 
 @dataclass(frozen=True, slots=True)
-class Noise:
-    """One channel's power density in µV²/Hz, in the bands above."""
+class Spectra:
+    """Power densities in µV²/Hz, with a row for each channel."""
 
-    below_delta: float
-    slow: Floats
-    fast: Floats
-    above_beta: float
-    """NaN if the rate is too low to show it."""
+    background: Floats
+    """(channels, bands), without the heartbeat. It lacks the bands that the sample rate cannot show."""
+    drift: Floats
+    """Under 0.3 Hz."""
+    knee: Floats
+    """Around 0.5 Hz."""
+    edge: Floats
+    """Just under 1 Hz."""
+    above_mains: Floats
+    """At 66-88 Hz. NaN if the sample rate cannot show it."""
+    heartbeat: Floats | None
+    """The mean beat's power at 0.5-3.5 and at 8-16 Hz, over all channels. None if no beat is found."""
 
-    @property
-    def floor(self) -> float:
-        return float(min(self.fast.min(), self.slow[-1]))
+    def power_uv2(self, low_hz: float, high_hz: float) -> Floats:
+        edges_hz = EDGES_HZ[: self.background.shape[1] + 1]
+        return np.asarray(self.background @ np.diff(edges_hz.clip(low_hz, high_hz)))
 
 
-def measure_noise(samples_uv: Floats, rate_hz: float) -> Noise | None:
-    """None if the stretch is too short or too slow, or is padding."""
-    samples_uv = samples_uv[np.isfinite(samples_uv)]
-    if (
-        rate_hz < 2 * BAND_HZ[1]
-        or samples_uv.size < _LONG_S * rate_hz
-        or np.mean(np.diff(samples_uv) == 0) > _PADDING
-    ):
+def measure_spectra(eeg_uv: Floats, ecg_uv: Floats, rate_hz: float) -> Spectra | None:
+    """Both are (channels, samples), and there may be no ECG. None if there is too little signal."""
+    eeg_uv, ecg_uv = eeg_uv[_is_recorded(eeg_uv)], ecg_uv[_is_recorded(ecg_uv)]
+    kept = _unbroken(np.isfinite(eeg_uv.sum(axis=0)), _SHORTEST_S * rate_hz)
+    if not len(eeg_uv) or kept.size < _SHORTEST_S * rate_hz or _USABLE * rate_hz < EDGES_HZ[-4]:
         return None
-    long = _periodograms(samples_uv, rate_hz, _LONG_S).mean(axis=0)
-    short = np.quantile(
-        _periodograms(_without_mains(samples_uv, rate_hz), rate_hz, _SHORT_S), _BETWEEN_BEATS, axis=0
-    )
-    short /= -math.log(1 - _BETWEEN_BEATS)  # from that quantile of noise to its mean
+    eeg, ecg = _without_mains(eeg_uv[:, kept], rate_hz), ecg_uv[:, kept]
+    ecg = ecg[np.isfinite(ecg).all(axis=1)]
+    beats = _find_beats(_without_mains(ecg, rate_hz)) if len(ecg) else None
+    background, heartbeat = _without_heartbeat(eeg, _find_beats(eeg) if beats is None else beats)
 
-    def bins(band_hz: tuple[float, float]) -> Floats:
-        return np.asarray(long[round(band_hz[0] * _LONG_S) : round(band_hz[1] * _LONG_S) + 1])
-
-    def at(frequencies_hz: Sequence[float]) -> Floats:
-        return np.asarray(short[[round(hz * _SHORT_S) for hz in frequencies_hz]])
-
-    return Noise(
-        float(bins(_BELOW_DELTA_HZ).mean()),
-        np.array([np.quantile(bins(band), _BETWEEN_BEATS) for band in _SLOW_HZ]),
-        at(_FAST_HZ),
-        float(at(_ABOVE_BETA_HZ).mean()) if rate_hz >= 2.5 * _ABOVE_BETA_HZ[1] else math.nan,
-    )
-
-
-def _without_mains(samples: Floats, rate_hz: float) -> Floats:
-    """Short windows would spread it over the fast bands."""
-    spectrum = np.fft.rfft(samples - np.linspace(samples[0], samples[-1], samples.size))
-    spectrum *= np.interp(np.fft.rfftfreq(samples.size, 1 / rate_hz), _BELOW_MAINS_HZ, (1, 0))
-    return np.fft.irfft(spectrum, samples.size)
-
-
-def _periodograms(samples: Floats, rate_hz: float, window_s: float) -> Floats:
-    length = round(window_s * rate_hz)
-    windows = np.lib.stride_tricks.sliding_window_view(samples, length)[
-        :: length // (4 if window_s > 1 else 1)
-    ]
-    taper, ramp = np.hanning(length), np.linspace(-1, 1, length)
-    windows = windows - windows.mean(axis=1, keepdims=True)
-    if window_s < 1:
-        windows -= np.outer(windows @ ramp / (ramp @ ramp), ramp)  # slow waves would leak into every band
-    spectra = np.fft.rfft(windows * taper)[:, : round(50 * window_s)]
-    return np.asarray(np.abs(spectra) ** 2 * 2 / (rate_hz * (taper @ taper)))
-
-
-def quietest(stretches: Sequence[Noise]) -> Noise:
-    """The mean of a channel's quieter stretches, where a filter shows best and matters most."""
-    powers = np.array([noise.slow.sum() + noise.fast.sum() for noise in stretches])
-    return _pooled(
-        [noise for noise, power in zip(stretches, powers, strict=True) if power <= 3 * powers.min()]
+    windows = np.lib.stride_tricks.sliding_window_view(background, _WINDOW_S * _RATE_HZ, axis=1)
+    power, hz = _periodogram(windows[:, :: _WINDOW_S * _RATE_HZ // 2])
+    edges_hz = EDGES_HZ[np.less_equal(EDGES_HZ, _USABLE * rate_hz)]
+    bands = np.stack([_mean_in(power, hz, *band) for band in pairwise(edges_hz)], -1)
+    # Taking the beats out adds slow noise of its own, so the slowest bands are read with them in.
+    power, hz = _periodogram(eeg)
+    lowest_hz = _DRIFT_CYCLES * hz[1]
+    return Spectra(
+        np.median(bands, axis=1),
+        _mean_in(power, hz, lowest_hz, max(_DRIFT_HZ, lowest_hz + hz[1] / 2)),
+        _mean_in(power, hz, *_KNEE_HZ),
+        _mean_in(power, hz, *_EDGE_HZ),
+        _above_mains(eeg_uv[:, kept], rate_hz),
+        heartbeat,
     )
 
 
-def _pooled(several: Sequence[Noise], *, median: bool = False) -> Noise:
-    middle = np.median if median else np.mean
-    return Noise(
-        float(middle([noise.below_delta for noise in several])),
-        middle([noise.slow for noise in several], axis=0),
-        middle([noise.fast for noise in several], axis=0),
-        float(middle([noise.above_beta for noise in several])),
+def _is_recorded(rows: Floats) -> NDArray[np.bool_]:
+    """A channel that is mostly missing would take those samples from all the others."""
+    present = np.isfinite(rows).sum(axis=1)
+    moving = (np.abs(np.diff(rows)) > 0).sum(axis=1)
+    return np.asarray((moving > (1 - _PADDING) * present) & (2 * present > present.max(initial=0)))
+
+
+def _unbroken(present: NDArray[np.bool_], shortest: float) -> NDArray[np.intp]:
+    """The longest run of samples, since a join spreads power over every band. Failing that, all of them."""
+    indices = np.flatnonzero(present)
+    longest = max(np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1), key=len)
+    return longest if longest.size >= shortest else indices
+
+
+def _detrended(x: Floats) -> Floats:
+    ramp = np.linspace(-1, 1, x.shape[-1], dtype=x.dtype)
+    x = x - x.mean(axis=-1, keepdims=True)
+    return np.asarray(x - (x @ ramp / (ramp @ ramp))[..., None] * ramp)
+
+
+def _without_mains(rows: Floats, rate_hz: float) -> Floats:
+    """At `_RATE_HZ`."""
+    count = rows.shape[1]
+    from_edge = np.minimum(np.arange(count), np.arange(count)[::-1]) / (_EDGE_S * rate_hz)
+    faded = _detrended(rows) * np.sin(np.pi / 2 * from_edge.clip(max=1)) ** 2
+    length = fft.next_fast_len(count, real=True)
+    spectrum = fft.rfft(faded, length) * np.interp(fft.rfftfreq(length, 1 / rate_hz), _BELOW_MAINS_HZ, (1, 0))
+    scale, edge = _RATE_HZ / rate_hz, round(_EDGE_S * _RATE_HZ)
+    return np.asarray(
+        fft.irfft(spectrum, round(length * scale))[:, edge : round(count * scale) - edge] * scale
     )
 
 
-def unstated_filter(channels: Sequence[Noise], stated: Filters) -> str | None:
-    """ "high-pass" or "low-pass", if the noise shows one that may reach into 1-30 Hz."""
-    if not channels:
+def _above_mains(rows: Floats, rate_hz: float) -> Floats:
+    if _USABLE * rate_hz < _ABOVE_MAINS_HZ[1]:
+        return np.full(len(rows), np.nan)
+    length = round(2 * rate_hz)
+    windows = rows[:, : rows.shape[1] // length * length].reshape(len(rows), -1, length)
+    return np.asarray(np.median(_mean_in(*_periodogram(windows, rate_hz), *_ABOVE_MAINS_HZ), axis=1))
+
+
+def _find_beats(rows: Floats) -> NDArray[np.intp] | None:
+    count = rows.shape[1]
+    length = fft.next_fast_len(count, real=True)
+    band = np.interp(fft.rfftfreq(length, 1 / _RATE_HZ), _QRS_HZ, (0, 1, 1, 0))
+    energy = (fft.irfft(fft.rfft(rows, length) * band, length)[:, :count] ** 2).sum(axis=0)
+    energy = np.convolve(energy, np.hanning(round(_QRS_S * _RATE_HZ) + 1), "same")
+    span = _LONGEST_BEAT_S * _RATE_HZ
+    usual = np.median(energy[: count // span * span].reshape(-1, span).max(axis=1))
+    if usual <= _QRS_OVER_MEDIAN * np.median(energy):
         return None
-    trials = [(_pooled(channels, median=True), 1), *((noise, _ALONE) for noise in channels)]
-    high_pass_known = (stated.high_pass_hz or 0) >= _EXPLAINS_HIGH_PASS_HZ
-    low_pass_known = (stated.low_pass_hz or math.inf) <= _EXPLAINS_LOW_PASS_HZ
-    if any(_has_high_pass(noise, margin, high_pass_known) for noise, margin in trials):
-        return "high-pass"
-    if any(_has_low_pass(noise, margin, low_pass_known) for noise, margin in trials):
-        return "low-pass"
-    return None
+    reach = round(_REFRACTORY_S * _RATE_HZ)
+    peaks = (
+        np.flatnonzero((np.diff(np.sign(np.diff(energy))) < 0) & (energy[1:-1] > _SMALLEST_QRS * usual)) + 1
+    )
+    beats = np.array([at for at in peaks if energy[at] == energy[max(0, at - reach) : at + reach].max()])
+    return beats if beats.size >= _FEWEST_BEATS and np.median(np.diff(beats)) > reach else None
 
 
-def _has_high_pass(noise: Noise, margin: float, known: bool) -> bool:
-    emptied = max(noise.below_delta, *noise.slow[:3])
-    if emptied < _LEAST_NOISE * _BUMP and _LEAST_NOISE < np.median(noise.fast) > emptied * margin / _DIP**2:
-        return True  # so far up that only rounding is left in the slow bands
-    dip = noise.floor * _DIP / margin
-    if noise.floor < _LEAST_NOISE or noise.below_delta >= noise.floor / margin:
-        return False
-    if (noise.slow[1:] < dip / 2).any():
-        return True
-    if known or noise.below_delta >= dip:
-        return False
-    # There is a filter. Only noise that is level down to 1 Hz, and then falls gently, shows that it is mild.
-    is_level = noise.slow.min() >= dip and not _BUMP * margin * noise.floor < noise.slow[:3].max() < _FAINT
-    return not is_level or noise.below_delta < noise.floor * _DEEP / margin
+def _without_heartbeat(eeg: Floats, beats: NDArray[np.intp] | None) -> tuple[Floats, Floats | None]:
+    """The EEG less its mean beat, and that beat's power in its bands."""
+    if beats is None:
+        return eeg, None
+    length = int(np.median(np.diff(beats)))
+    padded = np.pad(eeg, ((0, 0), (length, length)), "edge")
+    places = beats[:, None] + length + np.arange(length) - int(_BEFORE_QRS * length)
+    cycles = padded[:, places[1:-1]]
+    cycles = cycles - np.linspace(cycles[..., :4].mean(axis=2), cycles[..., -4:].mean(axis=2), length, axis=2)
+    template = cycles.mean(axis=1)
+    for place in places:
+        padded[:, place] -= template
+    # What the odd and the even beats share is the heart's, and not the background's.
+    odd, even = (fft.rfft(cycles[:, first::2].mean(axis=1)) for first in (0, 1))
+    shared, hz = (odd * even.conj()).real.sum(axis=0), fft.rfftfreq(length, 1 / _RATE_HZ)
+    return padded[:, length:-length], np.array([_mean_in(shared, hz, *band) for band in _HEART_BANDS_HZ])
 
 
-def _has_low_pass(noise: Noise, margin: float, known: bool) -> bool:
-    top, passed = float(noise.fast[-2:].mean()), float(noise.slow[1:].max())
-    if passed < _LEAST_NOISE:
-        return False  # pure tones, or a wrong unit: there is no noise to go by
-    if top < min(_LEAST_NOISE, passed * _DIP**2) / margin or noise.fast[-1] < noise.fast[0] * _CLIFF / margin:
-        return True
-    level = float(min(noise.slow[1:-1].min(), max(noise.slow[-1], noise.fast[0])))
-    # Unfiltered, the spectrum would have levelled off at the amplifier's noise.
-    falling = noise.above_beta < top * _FALL / margin or noise.above_beta < _LEAST_NOISE < level * _DIP
-    if not falling or level > _FAINT * _DIP**2:
-        return False
-    if top < level * _DIP / margin * (_DIP / 2 if known else 1):
-        return True
-    if known or noise.above_beta >= level * _DIP / margin:
-        return False
-    # There is a filter. Only noise that is level up to 28 Hz shows that its corner is high enough.
-    dips = noise.fast[:-1].min() < noise.slow[1:-1].min() * _DIP / margin
-    return bool(dips or noise.fast.max() > _BUMP * margin * min(level, noise.fast[-1]))
+def _periodogram(windows: Floats, rate_hz: float = _RATE_HZ) -> tuple[Floats, Floats]:
+    taper = np.hanning(windows.shape[-1])
+    length = fft.next_fast_len(taper.size, real=True)
+    hz = fft.rfftfreq(length, 1 / rate_hz)
+    hz = hz[hz <= _ABOVE_MAINS_HZ[1]]
+    spectrum = fft.rfft(_detrended(windows) * taper, length)[..., : hz.size]
+    return (spectrum.real**2 + spectrum.imag**2) * 2 / (rate_hz * (taper @ taper)), hz
+
+
+def _mean_in(power: Floats, hz: Floats, low_hz: float, high_hz: float) -> Floats:
+    first, stop = np.searchsorted(hz, (low_hz, high_hz))
+    return np.asarray(power[..., first : max(stop, first + 1)].mean(axis=-1))

@@ -131,6 +131,15 @@ class Tally:
         final = final_period(periods)
         stretch = self._stretches.get(final.start_s) or _Stretch(Verdict(final.finding))
         titles = tuple(channel.title for channel in file.layout.eeg)
+        doubts = file.layout.bars_to_quiet
+        filtered = [period for period in periods if period.cause is Cause.NARROW_BAND]
+        if filtered and Cause.NARROW_BAND not in doubts:
+            doubts += (Cause.NARROW_BAND,)
+            warnings += (
+                f"for {sum(period.end_s - period.start_s for period in filtered):.0f} s, first at "
+                f"{filtered[0].start_s:.0f} s, the spectrum shows a filter that the file does not state, "
+                "so inactivity cannot be reported there; export it again without filters",
+            )
         return Result(
             file=str(file.path),
             duration_s=file.duration_s,
@@ -149,7 +158,7 @@ class Tally:
             ),
             warnings=warnings,
             detail=stretch.verdict.detail,
-            doubts=file.layout.bars_to_quiet,
+            doubts=doubts,
             simulated=file.export.header.simulated if file.export else None,
             unjudged_share=round(sum(self._unjudged_s.values()) / max(1, self._seconds), 4),
             unjudged_cause=max(self._unjudged_s, key=self._unjudged_s.__getitem__, default=None),

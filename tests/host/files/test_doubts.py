@@ -14,7 +14,9 @@ import vigil
 from tests.host.files import making, vendors
 from tests.host.files.making import signal
 from vigil.files import open_recording
-from vigil.files.filters import read_filters
+from vigil.files.filters import Filters, read_filters
+from vigil.files.pass_band import unstated_filter
+from vigil.files.spectrum import measure_spectra
 from vigil.findings import Cause
 from vigil.simulation import Ward
 
@@ -243,6 +245,55 @@ def test_the_spectrum_shows_a_filter_that_is_not_stated(brain, band, kind, order
     file = open_recording(_edf(tmp_path, filtered(living(brain, 2), band, order), stated, "uV", 0.1))
     assert file.layout.doubts == (Cause.NARROW_BAND,)
     assert f"the spectrum shows a {kind} filter" in file.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("brain", "rms_uv", "band"), [((0.5, 1.5), 4, (10, 0)), ((1, 3), 2, (16, 0)), ((18, 28), 1, (0, 10))]
+)
+@pytest.mark.parametrize("stated", [(0, 0), (0.5, 70)])
+def test_a_brain_that_fills_the_dip_of_a_gentle_filter_does_not_hide_it(
+    brain, rms_uv, band, stated, tmp_path
+):
+    path = _edf(tmp_path, filtered(living(brain, rms_uv), band, order=1), stated, "uV", 0.1)
+    assert open_recording(path).layout.doubts == (Cause.NARROW_BAND,)
+
+
+def test_the_heartbeat_shows_a_filter_that_came_before_the_noise(tmp_path):
+    x = filtered(Ward(noise_uv=0).signal(seed=1).read(250 * SECONDS + RUN_IN)[:7], (5.3, 0))
+    x += np.random.default_rng(0).normal(0, 0.5, x.shape)
+    assert open_recording(_edf(tmp_path, x, (0, 0), "uV", 0.1)).layout.doubts == (Cause.NARROW_BAND,)
+
+
+def test_a_filter_on_one_channel_is_seen(tmp_path):
+    x = filtered(silence()).copy()
+    x[2] = filtered(silence(), (5.3, 0))[2]
+    assert open_recording(_edf(tmp_path, x, (0, 0), "uV", 0.1)).layout.doubts == (Cause.NARROW_BAND,)
+
+
+def test_a_filter_in_a_part_of_the_file_bars_that_part(tmp_path):
+    x = Ward().signal(seed=1).read(250 * 150 + RUN_IN)[:7]
+    x = np.hstack([filtered(x)[:, : 250 * 90], filtered(x, (3, 0), order=1)[:, 250 * 90 :]])
+    result = vigil.analyze(_edf(tmp_path, x, (0, 0), "uV", 0.1))
+    assert max(period.end_s for period in result.periods if period.finding == "quiet") == pytest.approx(
+        90, abs=2
+    )
+    assert (result.cause, result.doubts) == (Cause.NARROW_BAND, (Cause.NARROW_BAND,))
+    assert "the spectrum shows a filter" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("rate_hz", [100, 128, 250, 500])
+@pytest.mark.parametrize("noise_uv", [0.05, 0.3, 1, 5])
+def test_a_rhythm_in_white_noise_is_no_filter(noise_uv, rate_hz):
+    rng = np.random.default_rng(rate_hz)
+    for seconds, size_uv in [(10, 5), (20, 5), (40, 5), (20, 1)]:
+        x = size_uv * np.sin(20 * np.pi * np.arange(seconds * rate_hz) / rate_hz)
+        spectra = measure_spectra(x + rng.normal(0, noise_uv, (6, x.size)), np.empty((0, x.size)), rate_hz)
+        assert unstated_filter(spectra, Filters()) is None
+
+
+def test_of_the_real_icu_clips_only_the_one_cut_off_above_1_hz_is_doubted(shared_data):
+    paths = sorted(shared_data.glob("icu/*.edf"))
+    assert [p.stem for p in paths if Cause.NARROW_BAND in open_recording(p).layout.doubts] == ["vecams_30"]
 
 
 @pytest.mark.parametrize("name", ["fif", "edf", "csv"])
