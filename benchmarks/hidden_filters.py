@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,28 +95,37 @@ def recorded(path: Path, rng: np.random.Generator, row: Row, ecgs: list[np.ndarr
     return path
 
 
+def ever_quiet(result: vigil.Result) -> bool:
+    return any(period.finding == "quiet" for period in result.periods)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--files", type=int, default=100, help="for each row")
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=47)
     parser.add_argument("--data", type=Path, help="the real recordings, for their EEG and half of the hearts")
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
     ecgs = real_ecgs(arguments.data) if arguments.data else []
 
-    print(f"| Of {arguments.files} files | Barred | Ever `quiet` |\n|---|---|---|")
+    print(f"| Of {arguments.files} files | Barred | Ever `quiet` | A brain hidden |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "a.edf")
         for row in rows(arguments.data):
-            barred = quiet = 0
+            barred = quiet = hidden = 0
             for _ in range(arguments.files):
-                path = recorded(Path(folder, "a.edf"), rng, row, ecgs)
-                if vigil.open_recording(path).layout.doubts:
+                same_rng = deepcopy(rng)
+                if vigil.open_recording(recorded(path, rng, row, ecgs)).layout.doubts:
                     barred += 1
-                else:
-                    result = vigil.analyze(path)
-                    barred += bool(result.doubts)
-                    quiet += any(period.finding == "quiet" for period in result.periods)
-            print(f"| {row.name} | {barred} | {quiet} |", flush=True)
+                    continue
+                result = vigil.analyze(path)
+                barred += bool(result.doubts)
+                quiet += ever_quiet(result)
+                if row.brain and ever_quiet(result):
+                    # A brain that is under the amplitude limit anyway was not hidden by the filter.
+                    unfiltered = row._replace(bands_hz=[(0, 0)] * len(row.bands_hz))
+                    hidden += not ever_quiet(vigil.analyze(recorded(path, same_rng, unfiltered, ecgs)))
+            print(f"| {row.name} | {barred} | {quiet} | {hidden if row.brain else ''} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -36,6 +36,7 @@ _DIP = 0.5  # in any band up to 7 Hz. A first-order filter at 1.6 Hz leaves 0.28
 _EMPTY = 0.1  # no brain, muscle or mild filter leaves so little at 0.5-1 Hz
 _NO_DRIFT = 0.35  # some high-pass has been applied
 _HIGHEST_DELTA = 9.0  # electrodes add no more at 1-3 Hz
+_HIGHEST_KNEE = 2.0  # more at 0.5 Hz, behind a filter, is what is left of slow waves
 # As ratios of one band to another.
 _KNEE = 0.05  # 0.5 Hz to the most at 1-3 Hz; a filter at 0.5 Hz leaves more
 _STEP = 3.0  # between neighbouring parts of the delta band; 1/f noise gives 2
@@ -99,7 +100,8 @@ def _passes_delta(bands: Floats, spectra: Spectra, stated: Filters) -> bool:
         return bool(has_knee and (is_usual or drift > delta.max()))
     # There is a filter that the file does not state, so every sign must show that it is mild.
     is_smooth = step < _STEP and _in(bands, 1.3, 4.6).max() < _STEP * bands[0]
-    return bool(is_bare and is_smooth and knee > _KNEE * delta.max() and heart > _USUAL_HEART)
+    has_knee = _KNEE * delta.max() < knee < _HIGHEST_KNEE * floor
+    return bool(is_bare and is_smooth and has_knee and heart > _USUAL_HEART)
 
 
 def _top(bands: Floats) -> float:

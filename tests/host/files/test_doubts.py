@@ -19,6 +19,7 @@ from vigil.files.pass_band import unstated_filter
 from vigil.files.spectrum import measure_spectra
 from vigil.findings import Cause
 from vigil.simulation import Ward
+from vigil.simulation.heart import Conduction
 
 LABELS = ("Fp1", "Fp2", "F3", "F4", "F7", "F8", "ECG")
 SECONDS, RUN_IN = 16, 1000
@@ -255,6 +256,17 @@ def test_a_brain_that_fills_the_dip_of_a_gentle_filter_does_not_hide_it(
     brain, rms_uv, band, stated, tmp_path
 ):
     path = _edf(tmp_path, filtered(living(brain, rms_uv), band, order=1), stated, "uV", 0.1)
+    assert open_recording(path).layout.doubts == (Cause.NARROW_BAND,)
+
+
+@pytest.mark.parametrize("corner_hz", [3, 5.3])
+def test_waves_that_a_first_order_filter_makes_level_do_not_pass_for_noise(corner_hz, tmp_path):
+    ward = Ward(conduction=Conduction.BUNDLE_BRANCH_BLOCK, heartbeat_uv=5)  # a slow beat hides the filter too
+    x = ward.signal(seed=1).read(250 * 30 + RUN_IN)[:7]
+    noise = np.random.default_rng(0).normal(size=x[:6].shape)
+    brain = sosfilt(butter(1, (0.4, 0.8), "band", fs=250, output="sos"), noise)
+    x[:6] += brain / brain.std()
+    path = _edf(tmp_path, filtered(x, (corner_hz, 0), order=1), (0, 0), "uV", 0.1)
     assert open_recording(path).layout.doubts == (Cause.NARROW_BAND,)
 
 
