@@ -29,9 +29,9 @@ _REACH_S = 120  # unprovoked changes are measured this near a stimulus, since co
 _FEWEST_S = 4  # usable, on either side; fewer give no median worth the name
 _ONSET_S = 2  # just before a stimulus
 _FEWEST_SHAMS = 10  # comparisons at moments with no stimulus
-# For independent Gaussian seconds: the deviation is 1.05 median steps, and a median is 1.25 times as noisy
-# as a mean.
-_STEP_TO_SPREAD = 1.05 * 1.25 * math.sqrt(2 / STRIP_S)
+# For independent Gaussian seconds: the deviation is 1.05 median steps, and a strip's typical level is 1.14
+# times as noisy as its mean.
+_STEP_TO_SPREAD = 1.05 * 1.14 * math.sqrt(2 / STRIP_S)
 _UNSEEN_SWINGS = 1.5  # the allowance where too little is unstimulated to measure the slow ones
 _SMALLEST_DB = 3.0  # half or twice the power, which a reader can see
 _STANDS_OUT = 1.5  # one change, in standard deviations of the unprovoked ones
@@ -42,7 +42,7 @@ _FAINTEST_UV = 4.0  # peak to peak; under this, a change is one of noise
 _LARGEST_RISE_DB = 12.0  # four times the amplitude; more is usually the head being moved
 
 _MEASURES = ("Amplitude", "Delta", "Theta", "Alpha", "Beta")
-_AMPLITUDE, _DELTA, _BETA, _FAST = 0, 1, 4, len(_MEASURES)
+_AMPLITUDE, _DELTA, _ALPHA, _BETA, _FAST = 0, 1, 3, 4, len(_MEASURES)
 _ANNOTATION = re.compile(r"\s*(pain|sound|light)", re.IGNORECASE)
 
 _NO_BASELINE = "too little clean EEG before it"
@@ -172,7 +172,8 @@ class ReactivityTest:
             return _unjudged(stimulus, _NO_RESPONSE)
         levels_db = np.full((2 * _REACH_S, *near[0][1].shape), np.nan)
         levels_db[[row for row, _ in near]] = [levels for _, levels in near]
-        calm = np.array([self._calm(first + row) for row in range(len(levels_db))])
+        since_s = np.array([self._since_disturbance_s(first + row) for row in range(len(levels_db))])
+        calm = since_s >= RECOVERY_S
         usable = np.isfinite(levels_db[..., _AMPLITUDE]).any(axis=1)
 
         earlier = np.arange(_REACH_S - _BASELINE_REACH_S, _REACH_S)
@@ -182,7 +183,7 @@ class ReactivityTest:
         after = np.arange(STRIP_S) + math.ceil(stimulus.at_s) - first
         if len(before) < _FEWEST_S:
             return _unjudged(stimulus, _NO_BASELINE)
-        before_db, after_db = (_median(levels_db[rows], 0, _FEWEST_S) for rows in (before, after))
+        before_db, after_db = (_typical(levels_db[rows], _FEWEST_S) for rows in (before, after))
         change_db = _median(after_db - before_db, 0)
         if np.isnan(change_db).any():
             return _unjudged(stimulus, _NO_RESPONSE)
@@ -196,15 +197,16 @@ class ReactivityTest:
         change = _Change(
             stimulus,
             change_db[:_FAST] * counts,
-            _unprovoked_db(levels_db[..., :_FAST], calm),
+            _unprovoked_db(levels_db[..., :_FAST], since_s),
             tuple((first + before).tolist()),
             tuple((first + after).tolist()),
         )
         return change if cerebral.all() or change.directions.any() else _unjudged(stimulus, _ARTEFACT)
 
-    def _calm(self, index: int) -> bool:
+    def _since_disturbance_s(self, index: int) -> float:
+        """To the start of this second, so zero or less if one falls within it."""
         last = bisect_right(self._disturbances_s, index + 1 - 1e-6) - 1
-        return last < 0 or index >= self._disturbances_s[last] + RECOVERY_S
+        return math.inf if last < 0 else index - self._disturbances_s[last]
 
 
 def assess_reactivity(
@@ -247,6 +249,17 @@ def _median(values: Floats, axis: int, fewest: int = 1) -> Floats:
     return np.where(count >= fewest, middle, np.nan).squeeze(axis)
 
 
+def _typical(levels_db: Floats, fewest: int) -> Floats:
+    """The level of a strip, whose seconds lie along the first axis. NaN where too few are usable.
+
+    Neighbours are averaged first. Slow periodic discharges fall in some seconds and miss the others, and a
+    plain median would jump between the two kinds.
+    """
+    earlier, later = levels_db[:-1], levels_db[1:]
+    pairs_db = (np.fmin(earlier, later) + np.fmax(earlier, later)) / 2  # or the one that is usable
+    return np.where(np.isfinite(levels_db).sum(axis=0) >= fewest, _median(pairs_db, 0), np.nan)
+
+
 def _cerebral(change_db: Floats, muscle_before_db: Floats) -> NDArray[np.bool_]:
     """Which measures' changes neither muscle nor movement can account for."""
     amplitude_db, fast_db = change_db[_AMPLITUDE], change_db[_FAST]
@@ -256,23 +269,38 @@ def _cerebral(change_db: Floats, muscle_before_db: Floats) -> NDArray[np.bool_]:
         return np.asarray((np.arange(_FAST) == _AMPLITUDE) & fell)
     # Movement and blinks add slow waves, and leave the faster bands much as they were.
     slow_db = change_db[_DELTA]
-    if amplitude_db > _LARGEST_RISE_DB or slow_db > max(_SMALLEST_DB, change_db[_BETA] + _SMALLEST_DB):
+    slow_alone = slow_db > change_db[_BETA] + _SMALLEST_DB
+    # A slow EEG has so little alpha and beta that a moving electrode raises those the most.
+    broadband = change_db[[_ALPHA, _BETA]].mean() > slow_db + _SMALLEST_DB
+    if amplitude_db > _LARGEST_RISE_DB or (slow_db > _SMALLEST_DB and (slow_alone or broadband)):
         return np.zeros(_FAST, dtype=bool)
     return np.ones(_FAST, dtype=bool)
 
 
-def _unprovoked_db(levels_db: Floats, calm: NDArray[np.bool_]) -> Floats:
+def _unprovoked_db(levels_db: Floats, since_s: Floats) -> Floats:
     """The standard deviation of the same comparison at moments with no stimulus."""
-    # From one second to the next. This needs no long calm stretch, but misses slow swings, so it is a floor.
-    steps_db = _median(np.abs(_median(np.diff(levels_db, axis=0), 1)), 0)
-    floor_db = np.nan_to_num(steps_db, nan=_SMALLEST_DB) * _STEP_TO_SPREAD
+    calm = since_s >= RECOVERY_S
+    # The steps into a reaction and out of it are provoked, and must not raise the bar against it.
+    steady = calm | ((since_s > 0) & (since_s <= STRIP_S))
+    floor_db = _spread_from_steps_db(np.where(steady[:, None, None], levels_db, np.nan))
     strips = sliding_window_view(np.where(calm[:, None, None], levels_db, np.nan), STRIP_S, axis=0)
-    medians_db = _median(strips, 3, STRIP_S - 2)
+    medians_db = _typical(np.moveaxis(strips, 3, 0), STRIP_S - 2)
     shams_db = _median(medians_db[STRIP_S:] - medians_db[:-STRIP_S], 1)
     shams_db = shams_db[np.isfinite(shams_db[:, _AMPLITUDE])]
     if len(shams_db) < _FEWEST_SHAMS:
         return np.asarray(_UNSEEN_SWINGS * floor_db)
     return np.asarray(np.maximum(floor_db, np.sqrt(np.mean(shams_db**2, axis=0))))
+
+
+def _spread_from_steps_db(levels_db: Floats) -> Floats:
+    """This needs no long calm stretch. It misses slow swings, so it is only a floor."""
+    pairs_db = (levels_db[:-1] + levels_db[1:]) / 2
+    # The two are alike for independent seconds. What alternates cancels within a pair, as it does in a strip.
+    by_second_db, by_pair_db = (
+        _median(np.abs(_median(steps_db, 1)), 0)
+        for steps_db in (np.diff(levels_db, axis=0), math.sqrt(2) * (pairs_db[2:] - pairs_db[:-2]))
+    )
+    return np.asarray(np.nan_to_num(np.fmin(by_second_db, by_pair_db), nan=_SMALLEST_DB) * _STEP_TO_SPREAD)
 
 
 def _reproducible(changes: Sequence[_Change]) -> bool:

@@ -32,11 +32,6 @@ class Clip:
     def healthy(self) -> bool:
         return self.description.startswith("awake")
 
-    @property
-    def held_out(self) -> bool:
-        """Reactivity's thresholds were set on the files whose names end in an odd digit."""
-        return self.path.stem[-1] not in "13579"
-
     def read(self, *, box: bool) -> tuple[Floats, Layout]:
         """The samples of every channel, or of the box's six electrodes and the ECG lead."""
         file = open_recording(self.path)

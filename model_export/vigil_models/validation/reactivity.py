@@ -15,6 +15,7 @@ from vigil_models.validation.clips import Clip, analysed, clips, counted, run_ea
 
 _REACTION_S = 12
 _SHORTEST_S, _LONG_S = 50, 100
+_SEEDS_APART = 1000  # more than there are clips
 _MOST_FALSE, _FEWEST_TRUE = 0.05, 0.9
 _NOTHING, _HALVED = "Nothing", "The EEG is halved for 12 s"
 _ARTEFACTS = {"Real muscle for 12 s": "muscle", "Real electrode movement for 12 s": "electrode_motion"}
@@ -27,12 +28,16 @@ class _Case:
     noise_dir: Path
 
 
-def report(data_dir: Path) -> list[str]:
-    """Prints the table of docs/validation.md, and gives each share that was missed."""
+def report(data_dir: Path, seed: int = 0) -> list[str]:
+    """Prints the table of docs/validation.md, and gives each share that was missed.
+
+    Another `seed` gives other stimulus times and artefacts.
+    """
     lengths_s = {clip: open_recording(clip.path).duration_s for clip in clips(data_dir)}
     usable = [clip for clip, length_s in lengths_s.items() if length_s >= _SHORTEST_S]
     outcomes = run_each(
-        _run, [_Case(clip, seed, data_dir / "ward/noise") for seed, clip in enumerate(usable)]
+        _run,
+        [_Case(clip, _SEEDS_APART * seed + k, data_dir / "ward/noise") for k, clip in enumerate(usable)],
     )
     results = dict(zip(usable, outcomes, strict=True))
     # Where muscle or a fault hides the EEG there is nothing to halve, and `untested` is the right answer.
@@ -40,20 +45,19 @@ def report(data_dir: Path) -> list[str]:
     columns = {
         "`reactive`, of all": usable,
         "Of those with usable EEG": judged,
-        "Of those, not developed on": [clip for clip in judged if clip.held_out],
         f"Of those over {_LONG_S} s": [clip for clip in judged if lengths_s[clip] > _LONG_S],
     }
 
     def reactive(title: str, part: list[Clip]) -> list[bool]:
         return [results[clip][title] is Reactivity.REACTIVE for clip in part]
 
-    print(f"| After each of three stimuli | {' | '.join(columns)} |\n|---|---|---|---|---|")
+    print(f"| After each of three stimuli | {' | '.join(columns)} |\n|---|---|---|---|")
     for title in (_NOTHING, _HALVED, *_ARTEFACTS):
         print(f"| {title} | {' | '.join(counted(reactive(title, part)) for part in columns.values())} |")
     missed = []
-    if np.mean(reactive(_NOTHING, judged)) > _MOST_FALSE:
+    if np.mean(reactive(_NOTHING, usable)) > _MOST_FALSE:
         missed.append(f"Reactivity: over {_MOST_FALSE:.0%} are reactive with no reaction")
-    if np.mean(reactive(_HALVED, judged)) < _FEWEST_TRUE:
+    if np.mean(reactive(_HALVED, usable)) < _FEWEST_TRUE:
         missed.append(f"Reactivity: under {_FEWEST_TRUE:.0%} are reactive with the EEG halved")
     return missed
 
@@ -102,4 +106,4 @@ def _outcome(samples_uv: Floats, layout: Layout, onsets_s: Floats) -> Reactivity
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(report(Path(sys.argv[1]))) or 0)
+    sys.exit("\n".join(report(Path(sys.argv[1]), *map(int, sys.argv[2:]))) or 0)

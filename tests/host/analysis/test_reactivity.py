@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -62,6 +63,16 @@ def test_a_change_that_the_eeg_also_makes_unprovoked_is_no_reaction():
     assert judge(waxing, [Stimulus(at_s, "pain") for at_s in times_s]).outcome == "not_seen"
 
 
+@pytest.mark.parametrize(("gain", "outcome"), [(0.25, "reactive"), (1, "not_seen")])
+def test_discharges_in_every_other_second_neither_hide_a_reaction_nor_make_one(gain, outcome):
+    times_s = (6, 23, 40)
+    seconds = [
+        replace(one, amplitude_uv=one.amplitude_uv * (3 if one.index % 2 else 1))
+        for one in course(gain, times_s, length_s=52)
+    ]
+    assert judge(seconds, [Stimulus(at_s, "pain") for at_s in times_s]).outcome == outcome
+
+
 def test_changes_after_care_are_not_taken_for_unprovoked_ones():
     care_s = (24, 96, 168, 240)
     stimuli = [Stimulus(at_s, "pain") for at_s in (60, 132, 204)]
@@ -74,6 +85,7 @@ def test_changes_after_care_are_not_taken_for_unprovoked_ones():
     [
         pytest.param({"gains": np.array([1.2, 2, 4, 20, 100, 300])}, id="muscle"),
         pytest.param({"gains": np.array([10, 3, 1.2, 1, 1, 1])}, id="movement"),
+        pytest.param({"gains": np.array([4, 6, 20, 20, 4, 2])}, id="movement on a slow EEG"),
         pytest.param({"gains": 9, "quality": (Cause.MOVEMENT,) * 6}, id="rejected"),
         pytest.param({"gains": 0.01, "quality": (Cause.FLAT,) * 6}, id="leads pulled off"),
     ],
