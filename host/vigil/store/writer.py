@@ -40,10 +40,10 @@ class Batch:
     conditions: list[tuple[int, str]] = field(default_factory=list)
     seconds: list[Row] = field(default_factory=list)
     events: list[journal.Line] = field(default_factory=list)
-    episodes: dict[str, Episode] = field(default_factory=dict)
-    patterns: dict[float, PatternSpan] = field(default_factory=dict)
     size_bytes: int = 0
     closed: bool = False
+    episodes: dict[str, Episode] = field(default_factory=dict)
+    patterns: dict[float, PatternSpan] = field(default_factory=dict)
 
 
 class Writer:

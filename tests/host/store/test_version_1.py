@@ -8,6 +8,7 @@ from vigil.files import open_recording
 from vigil.findings import Cause, Finding
 from vigil.report import render
 from vigil.store import Event, Library
+from vigil.store.writer import Batch
 
 
 def check(header, blocks):
@@ -36,3 +37,7 @@ def test_a_version_1_recording_still_opens(tmp_path):
 def test_a_version_1_export_still_gives_its_blocks(tmp_path):
     file = open_recording(thaw("export.bdf", tmp_path / "export.bdf"))
     check(file.export.header, list(file.blocks()))
+
+
+def test_a_batch_takes_its_released_fields_in_their_released_order():
+    assert Batch(1, None, 0, [], [], [], [], 9, True) == Batch(1, None, size_bytes=9, closed=True)
