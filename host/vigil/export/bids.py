@@ -20,12 +20,11 @@ from vigil.export.bdf import bdf_chunks, dimension, signal_labels
 from vigil.export.bids_events import EVENT_COLUMNS, event_rows
 from vigil.export.contents import Contents, Disclosure
 from vigil.export.table import as_text
+from vigil.files.bids import LAYOUT_VERSION
 from vigil.signals import Kind
 from vigil.store import Recording
 
 BIDS_VERSION = "1.10.0"
-LAYOUT_VERSION = 1
-"""Of Vigil's own columns and fields in the data set."""
 
 _TASK = "monitoring"
 _ABSENT = "n/a"

@@ -15,6 +15,8 @@ from vigil.text import printable, read_text
 from vigil.units import microvolts_per
 
 DESCRIPTION = "dataset_description.json"
+LAYOUT_VERSION = 1
+"""Of Vigil's own columns and fields in a data set that it exported."""
 
 _DEEPEST = 3  # the root is above sub-*/ses-*/eeg
 
@@ -40,8 +42,8 @@ def side_files(path: Path, ending: str) -> list[Path]:
     ]
 
 
-def with_side_files(path: Path, source: Source) -> Source:
-    """Filters and mains, each channel's type and unit, and the events."""
+def read_sidecar(path: Path) -> dict[str, Any]:
+    """What the `eeg.json` files say of a recording. An export in a layout that is not known is refused."""
     facts: dict[str, Any] = {}
     for side in side_files(path, "eeg.json"):
         try:
@@ -50,6 +52,21 @@ def with_side_files(path: Path, source: Source) -> Source:
             raise VigilError(
                 f"{side.name}, which may state its filters, is not sound JSON; mend it"
             ) from error
+    own = facts.get("Vigil", {"Version": LAYOUT_VERSION})
+    version = own.get("Version") if isinstance(own, dict) else None
+    if type(version) is not int or version < 1:
+        raise VigilError("its eeg.json has no sound Version under Vigil; export it again")
+    if version > LAYOUT_VERSION:
+        raise VigilError(
+            f"was exported in version {version} of Vigil's BIDS layout, and this Vigil reads up to version "
+            f"{LAYOUT_VERSION}; upgrade Vigil"
+        )
+    return facts
+
+
+def with_side_files(path: Path, source: Source) -> Source:
+    """Filters and mains, each channel's type and unit, and the events."""
+    facts = read_sidecar(path)
     common = read_filters(
         "\n".join(line for key in facts if key.endswith("Filters") for line in _said(facts[key]))
     )

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
-from vigil.errors import VigilError
+from vigil.errors import VigilError, naming
 from vigil.files import find_recordings, read_table
-from vigil.files.bids import DESCRIPTION, entities, side_files
+from vigil.files.bids import DESCRIPTION, entities, read_sidecar, side_files
 from vigil.store import Reading
 from vigil_models.data.cohort import Cohort, Entry, folded
 
@@ -23,6 +23,8 @@ def read_bids(folder: Path) -> Cohort:
     participants = {row.cells["participant_id"]: row.cells for row in rows}
     entries, skipped = [], []
     for path in find_recordings(folder):
+        with naming(path):
+            read_sidecar(path)  # in a later layout, the columns that give the label may mean something else
         patient, scan = f"sub-{entities(path).get('sub', '')}", _scan(path)
         facts = participants.get(patient, {})
         own = next((one for one in (scan.get("label", ""), facts.get("label", "")) if one not in _ABSENT), "")

@@ -19,6 +19,7 @@ from vigil.files import find_recordings, open_recording
 from vigil.signals import Block
 from vigil.store import Library
 from vigil.store.annotations import events_in
+from vigil_models.data.bids import read_bids
 
 FLAGS = {"--with-identifiers": IDENTIFIERS[1:], "--with-text": TEXTS, "--with-dates": DATES}
 
@@ -108,6 +109,24 @@ def test_vigil_gets_back_the_very_samples_and_each_stimulus_once(box, data_set):
     np.testing.assert_array_equal(joined(file.blocks()), joined(box[3].blocks()))
     assert [event.kind for event in events_in(file.annotations)].count("pain") == 1
     assert file.export.header.simulated
+
+
+@pytest.mark.parametrize(
+    ("own", "words"),
+    [
+        ({"Version": 2}, "version 2 of Vigil's BIDS layout.*upgrade"),
+        ({"Version": "2"}, "no sound"),
+        (1, "no sound"),
+    ],
+)
+def test_a_later_or_damaged_layout_is_refused_as_a_file_and_as_a_cohort(data_set, tmp_path, own, words):
+    folder = shutil.copytree(data_set, tmp_path / "study")
+    path = find_recordings(folder)[-1]
+    sidecar = path.with_suffix(".json")
+    sidecar.write_text(json.dumps(json.loads(sidecar.read_text()) | {"Vigil": own}))
+    for read, target in ((open_recording, path), (read_bids, folder)):
+        with pytest.raises(VigilError, match=f"{path.name}: .*{words}"):
+            read(target)
 
 
 @pytest.mark.parametrize("flag", [None, *FLAGS])
