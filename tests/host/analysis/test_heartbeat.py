@@ -9,6 +9,7 @@ from tests.host.analysis.making import (
     analyse,
     cleaned,
     findings,
+    heart_on_the_reference,
     outcome,
     rms,
     silence,
@@ -252,14 +253,6 @@ def test_a_wave_that_comes_with_a_jolt_of_the_chest_electrode_is_not_taken_for_a
     jolt = np.exp(-0.5 * ((times(signal) - beat / RATE - 0.55) / 0.03) ** 2)
     signal += np.outer([*1.5 * heart[:6, beat], 600], jolt)
     assert any(second.verdict.restarted for second in analyse(signal))
-
-
-def heart_on_the_reference(seconds, size_uv):
-    """Mostly the same on every channel, so that any widespread wave has the heart's field."""
-    signal = silence(seconds, heartbeat_uv=1e-6)
-    heart = silence(seconds, heartbeat_uv=size_uv, noise_uv=0, mains_uv=0)[:6]
-    signal[:6] += heart[np.ptp(heart, axis=1).argmax()] + 0.15 * heart
-    return signal
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -50,6 +50,7 @@ class Window:
     heart_rate_bpm: float | None
     heart_on_scalp: bool
     heart_settled: bool
+    heart_unproven: bool
     breath_rate_bpm: float | None
 
 
@@ -167,6 +168,7 @@ class Cleaner:
             heart_rate_bpm=heartbeat.rate_bpm if present.any() else None,
             heart_on_scalp=heartbeat.on_scalp,
             heart_settled=heartbeat.settled,
+            heart_unproven=heartbeat.unproven,
             breath_rate_bpm=self._breath.rate_bpm if present.any() else None,
         )
 

@@ -14,6 +14,7 @@ from vigil.analysis.cardiac.background import BeatBackground
 from vigil.analysis.cardiac.beat_size import resized
 from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
 from vigil.analysis.cardiac.field import Field, FieldFit
+from vigil.analysis.cardiac.lead_mixture import LeadMixture
 from vigil.analysis.cardiac.template import Template
 from vigil.analysis.cardiac.waveforms import smoothed, within
 from vigil.analysis.criteria import UNJUDGED_UV
@@ -60,6 +61,7 @@ class BeatFitter:
 
     def __init__(self, rows: int) -> None:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
+        self._lead = LeadMixture(rows)
         self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
         """As of the last beat."""
         self._late_ration, self._qrs_ration = (Ration(_EARNED, _MOST_SAVED) for _ in range(2))
@@ -77,6 +79,8 @@ class BeatFitter:
         if template.ready:
             error_uv2 = self._background.covariance_uv2 / template.averaged_beats
             self._field = self._field.including(template.qrs[: len(error_uv2)], error_uv2)
+            if template.lead_row is not None:
+                self._lead.include(template.qrs, template.lead_row, error_uv2.diagonal())
 
     def fit(
         self, left_uv: Floats, expected: Expected, drift: Floats, seen: Floats, breath_field: Floats | None
@@ -96,6 +100,8 @@ class BeatFitter:
         left_uv -= resized_uv
         spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
+        if odd and self._lead.denies(odd.level_uv + resized_uv[:, : odd.level_uv.shape[1]], expected):
+            odd = None
         if expected.among_usual:
             self._background.follow(left_uv, spans_uv, field.projection, seen)
         return Fit(resized_uv, odd.level_uv if odd else None, gain)

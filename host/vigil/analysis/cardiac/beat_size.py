@@ -10,6 +10,7 @@ from vigil.signals import Floats
 
 _QRS_GAIN, _LATE_GAIN = 0.4, 0.25  # by which breathing changes the size of a QRS, and of its T wave
 _LATE_SHIFT = 5.0  # samples; the QT interval follows the rate
+_FREE_AT_FIRST = 0.2  # of both, beyond the change that the QRS shows
 _ROW_GAIN = 0.12  # by which one row may change more than the others
 _ROW_GAIN_COST = 4000.0  # in the background's energy, for a gain of 1, so that noise alone fits none
 _DISTURBED = 8.0  # times the power of the other rows
@@ -40,8 +41,13 @@ def resized(left_uv: Floats, expected: Expected, field: FieldFit) -> tuple[Float
         late_uv, rise_uv = heart_uv * _AFTER_QRS, np.zeros(left_uv.shape)
         rise_uv[:, _RISE:-_RISE] = (heart_uv[:, 2 * _RISE :] - heart_uv[:, : -2 * _RISE]) * _LATE_RISE
         resized_uv += heart_uv * (_limited(gain - 1, _QRS_GAIN) * _QRS_ITSELF)
-        resized_uv += _limited(share(late_uv, straight_uv), _LATE_GAIN) * late_uv
-        resized_uv += _limited(share(rise_uv, straight_uv), _LATE_SHIFT) * rise_uv
+        # Fitting the T wave freely would keep in step, for a while, discharges that a new template took in.
+        free = 1.0 if expected.off_beat or not expected.newly_learned else _FREE_AT_FIRST
+        resized_uv += (
+            _limited(share(late_uv, straight_uv), min(_LATE_GAIN, abs(gain - 1) + free * _LATE_GAIN))
+            * late_uv
+        )
+        resized_uv += _limited(share(rise_uv, straight_uv), free * _LATE_SHIFT) * rise_uv
         beat_uv += usual_uv
     if disturbance.max() == 1:
         resized_uv += _row_gains(straight_uv, beat_uv, field)[:, None] * beat_uv

@@ -31,11 +31,12 @@ _OVER_LEAD = 1.5  # by how much the scalp may show more of a part of the cycle t
 _WIDE_STEEPNESS = 0.12
 _RIPPLE_UV, _RIPPLE_SHARE = 0.2, 0.04
 _SHARPEST_UV, _SHARPEST_SHARE = 0.5, 0.045  # of the largest QRS
+_LATE_SHARP_UV, _LATE_SHARP_SHARE = 0.25, 0.01  # by which most rows' T wave may be sharper than the lead's
 _MOST_SWINGS = 3.2  # a T wave and a P wave make about 2.3, and two equal waves 4
 
 
 class _Parts:
-    """Matrices that take from a cycle its QRS, its slow waves, its ripple and its sharp waves."""
+    """Matrices that take from a cycle its QRS, slow waves, ripple, spikes, and sharp waves after the QRS."""
 
     def __init__(self, qrs: slice) -> None:
         whole, without_qrs = np.eye(LENGTH), np.eye(LENGTH)
@@ -47,6 +48,7 @@ class _Parts:
             smoothed(without_qrs, 35)[:, ::4],
             (whole - smoothed(whole, 51))[:, qrs.stop + 20 : BEFORE + 145 : 2],
             np.delete(whole - smoothed(whole, 21), slice(qrs.start - 8, qrs.stop + 8), axis=1)[:, ::2],
+            (smoothed(whole, 13) - smoothed(whole, 41))[:, qrs.stop + 16 : BEFORE + 200 : 2],
         ]
         self._matrix, self._ends = np.hstack(parts), np.cumsum([part.shape[1] for part in parts])
 
@@ -72,7 +74,9 @@ def looks_cardiac(cycle_uv: Floats, error_uv: Floats, lead_uv: Floats | None) ->
     What the same cycle shows in the lead is cardiac, so the scalp may have as much of it.
     """
     rows = cycle_uv if lead_uv is None else np.vstack([cycle_uv, lead_uv])
-    qrs, slow, ripple, sharp = (_WIDE if lead_uv is not None and _is_wide(lead_uv) else _NARROW)(rows)
+    qrs, slow, ripple, sharp, late_sharp = (_WIDE if lead_uv is not None and _is_wide(lead_uv) else _NARROW)(
+        rows
+    )
     sizes_uv = np.array([
         peak_to_peak(qrs), peak_to_peak(slow), np.abs(np.diff(slow)).sum(axis=1),
         np.sort(np.abs(ripple))[:, ripple.shape[1] // 2], np.abs(sharp).max(axis=1),
@@ -94,4 +98,11 @@ def looks_cardiac(cycle_uv: Floats, error_uv: Floats, lead_uv: Floats | None) ->
     few_waves = swing_uv < np.maximum(_MOST_SWINGS * (late_uv + 1 + 3 * error_uv), lead_swing_uv / _OVER_LEAD)
     smooth = ripple_uv < _RIPPLE_UV + np.maximum(_RIPPLE_SHARE * late_uv, lead_ripple_uv) + error_uv
     blunt = sharp_uv < _SHARPEST_UV + max(_SHARPEST_SHARE * largest_uv, lead_sharp_uv) + 4 * error_uv
+    if lead_uv is not None:
+        *scalp_uv, own_uv = np.abs(late_sharp).max(axis=1)
+        allowed_uv = _LATE_SHARP_UV + largest_uv * (
+            _LATE_SHARP_SHARE + _OVER_LEAD * own_uv / (sizes_uv[0, -1] + 1e-9)
+        )
+        sharper = scalp_uv > allowed_uv + error_uv
+        blunt &= ~sharper | (2 * sharper.sum() <= len(sharper))
     return np.asarray(small & local & few_waves & smooth & blunt)

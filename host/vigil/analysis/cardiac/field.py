@@ -15,7 +15,7 @@ from vigil.signals import Floats
 _MOST_DIMENSIONS = 3
 _OUT_OF_ERROR = 2.5  # times the energy that the background could have put into a pattern
 _WELL_KNOWN = 40.0  # times that energy: the pattern is then right to about a tenth
-_MEMORY = 0.99  # of what earlier templates showed, at each review: a shape of beat may not come for minutes
+MEMORY = 0.99  # of what earlier templates showed, at each review: a shape of beat may not come for minutes
 _BY_CHANCE = 1.8  # times the background's power, outside the field
 _CHANCE_SPREAD = (
     20.0  # on the worst row: this over the root of the number of samples, on top of the background
@@ -46,8 +46,8 @@ class Field:
         """With one more mean QRS (rows, samples), whose error has this covariance."""
         variances = error_uv2.diagonal()
         weight = 1 / (np.sort(variances)[len(variances) // 2] + 1e-9)
-        products = _MEMORY * self.products + weight * (qrs_uv @ qrs_uv.T)
-        error = _MEMORY * self.error + weight * qrs_uv.shape[1] * error_uv2
+        products = MEMORY * self.products + weight * (qrs_uv @ qrs_uv.T)
+        error = MEMORY * self.error + weight * qrs_uv.shape[1] * error_uv2
         # Once whitened, the background is equal in all directions, so its own patterns do not stand out.
         root = np.linalg.cholesky(error + (1e-6 * error.trace() + 1e-12) * np.eye(len(error)))
         whitening = np.linalg.inv(root)

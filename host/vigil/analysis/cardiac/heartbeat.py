@@ -48,6 +48,11 @@ class Heartbeat:
         return not self._new_rows_s if self._subtraction else self._unlocked_s >= STARTING_S
 
     @property
+    def unproven(self) -> bool:
+        """What is subtracted may still hold cerebral waves."""
+        return self._subtraction is not None and self._subtraction.usual.unproven
+
+    @property
     def on_scalp(self) -> bool:
         """The ECG lead alone would prove only that the chest is connected."""
         if not (self._subtraction and self.rate_bpm) or self._since_beat_s >= _LONGEST_PAUSE_S:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from vigil.analysis.cardiac.beat_window import (
     ANCHOR,
     FIT_LENGTH,
+    LIGHTLY,
+    LIGHTLY_SMOOTH,
     OUTSIDE_QRS,
     QRS_BUMP,
     SMOOTH,
@@ -31,6 +33,7 @@ _DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or
 _QRS_PHASES_SPAN = 35  # samples
 _UNEVEN = 1.8  # the longest gap between phases over the shortest
 _SMALLEST_BURST_UV = 4.0
+_PHASE_OVER_NOISE = 1.5  # times its rms, which light smoothing nearly halves
 _NEARLY_A_PATTERN = 0.6  # of a row, inside the field
 _RIDGE_UV2 = 0.1  # about the noise
 _MOST_SWINGS = 5.0  # of the late waves, over their span: more is a rhythm
@@ -43,11 +46,9 @@ _OPEN_END_UV = 1.0
 _LIKE_ONE_ROW = 0.97  # a cosine
 _OUT_OF_NOISE = 3.5  # times the background's rms
 
-_LIGHTLY = 7  # samples of smoothing, which leave a burst of 20 Hz nearly whole
 _QRS_TAPER = taper(len(QRS_BUMP), 3)
-_LIGHTLY_SMOOTH = smoothed(np.eye(FIT_LENGTH), _LIGHTLY)
 _SPIKE_PLACES = OUTSIDE_QRS[8:-8:2]
-_SPIKES = np.ascontiguousarray((_LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, _SPIKE_PLACES])
+_SPIKES = np.ascontiguousarray((LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, _SPIKE_PLACES])
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,7 +75,7 @@ def in_whole_beat(
     own = max(expected.own_length, WIDE_QRS.stop + 4)
     if not _fits_a_beat(expected, slow_uv[:, :own], whole_uv[:, :own], around[around < own]):
         return None
-    if _burst_on_one_row(smoothed(wave_uv[:, :own], _LIGHTLY), projection):
+    if _burst_on_one_row(smoothed(wave_uv[:, :own], LIGHTLY), projection, field.weights):
         return None
     witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv
     around = around[around < own]
@@ -117,7 +118,7 @@ def further_pattern(left_uv: Floats, field: FieldFit, own_length: int) -> Floats
     What it has outside the field must then be shaped like a beat, and be more than one electrode's.
     """
     scale = np.sqrt(field.weights)[:, None]
-    outside_uv = field.outside @ straightened(left_uv) @ _LIGHTLY_SMOOTH
+    outside_uv = field.outside @ straightened(left_uv) @ LIGHTLY_SMOOTH
     outside_uv = outside_uv[:, : max(own_length, WIDE_QRS.stop)]
     scaled, rows = scale * outside_uv, scale * field.outside
     direction = np.linalg.eigh(scaled[:, WIDE_QRS] @ scaled[:, WIDE_QRS].T)[1][:, -1]
@@ -165,21 +166,27 @@ def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: 
     return not _is_burst(whole_uv[peak_to_peak(whole_uv).argmax()], _MOST_PHASES - (not _differs(expected)))
 
 
-def _burst_on_one_row(smooth_uv: Floats, projection: Floats) -> bool:
+def _burst_on_one_row(smooth_uv: Floats, projection: Floats, weights: Floats) -> bool:
     """Where one electrode is nearly a pattern of the field, its own waves are known only by their shape."""
     rows = np.flatnonzero(projection.diagonal() > _NEARLY_A_PATTERN)
     if not len(rows):
         return False
     products = smooth_uv @ smooth_uv.T
     inverse = np.linalg.inv(products + _RIDGE_UV2 * smooth_uv.shape[1] * np.eye(len(products)))
-    return any(_is_burst(inverse[row] @ smooth_uv / inverse[row, row], _MOST_PHASES - 1) for row in rows)
+    # Taking out what the other rows predict of one brings their noise in.
+    unpredicted = inverse[rows] / inverse.diagonal()[rows, None]
+    noise_uv = np.sqrt(unpredicted**2 @ np.divide(1, weights, out=0 * weights, where=weights > 0))
+    return any(
+        _is_burst(wave_uv, _MOST_PHASES - 1, least_uv)
+        for wave_uv, least_uv in zip(unpredicted @ smooth_uv, _PHASE_OVER_NOISE * noise_uv, strict=True)
+    )
 
 
-def _is_burst(wave_uv: Floats, most_phases: int) -> bool:
+def _is_burst(wave_uv: Floats, most_phases: int, least_uv: float = 0.0) -> bool:
     """It has more evenly spaced phases than a beat, and they go on for longer than a QRS."""
     if np.ptp(wave_uv) < _SMALLEST_BURST_UV:
         return False
-    peaks = _phases(wave_uv, _DEFLECTION * np.abs(wave_uv).max())
+    peaks = _phases(wave_uv, max(least_uv, _DEFLECTION * np.abs(wave_uv).max()))
     for first in range(len(peaks)):
         last = first + 1
         while last + 1 < len(peaks) and _even(np.diff(peaks[first : last + 2])):

@@ -6,8 +6,9 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from vigil.analysis.cardiac import look_ahead
 from vigil.analysis.cardiac.beat_fit import OPENING_LENGTH, BeatFitter, of_unseen_beat
-from vigil.analysis.cardiac.beat_window import FIT_LENGTH
+from vigil.analysis.cardiac.beat_window import FIT_LENGTH, cut_short
 from vigil.analysis.cardiac.beats import Beat
 from vigil.analysis.cardiac.buffers import Buffers
 from vigil.analysis.cardiac.cycle import BEFORE, LATE, LENGTH, QRS, WIDE_QRS
@@ -74,8 +75,10 @@ class Subtraction:
         """Fit the beats that reach into the second from `start`. `resumed` rows had no signal before it."""
         while self._to_fit and self._to_fit[0].start < start + RATE_HZ:
             cycle = self._to_fit.popleft()
-            following = self._to_fit[0].beat if self._to_fit else None
-            if not self.witness.is_a_jolt(cycle, following):
+            following = glimpsed = self._to_fit[0].beat if self._to_fit else None
+            if following is None and cycle.subtracted is None:
+                glimpsed = look_ahead.usual_beat(self._buffers, self.tracker, self.usual)
+            if not self.witness.is_a_jolt(cycle, glimpsed):
                 self._fit(cycle, following, breath_field)
         if resumed.any():
             left_uv = self._buffers.remaining(start, start + OPENING_LENGTH).cumsum(axis=1)
@@ -102,6 +105,10 @@ class Subtraction:
         buffers, scalp, start = self._buffers, self._buffers.scalp, cycle.start
         slope = buffers.remaining(start - _DRIFT_SAMPLES, start + FIT_LENGTH)
         left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
+        if following is None and cycle.beat.usual and cycle.subtracted is not None:
+            left_uv = cut_short(
+                left_uv, look_ahead.earliest_p_wave(buffers, self.tracker, self.usual) - start
+            )
         expected = self.witness.expect(cycle, following, left_uv, self.usual, self.tracker.lead_row)
         if expected.odd:
             buffers.odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1

@@ -19,6 +19,7 @@ from vigil.analysis.cardiac.cycle import (
     WIDE_QRS,
     looks_cardiac,
 )
+from vigil.analysis.cardiac.scalp import HALF_QRS
 from vigil.analysis.cardiac.waveforms import delayed, inner, smoothed, trend_basis
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
@@ -38,6 +39,8 @@ _OUT_OF_ERROR, _OVER_ERROR = 7.0, 4.5  # the QRS on the best row, and on a third
 _T_WAVE_IN_LEAD, _T_WAVE_ON_SCALP = 0.03, 0.08  # of the QRS, at the least
 _FEWEST_BEATS = 3
 _REVIEW_BEATS = 8
+_PROVEN_BEATS = 40  # waves that wander by a few percent have lost step with the heart by then
+_BEYOND_LEAD_UV = 2.0  # by which slow waves may exceed the lead's, in proportion, and be believed at once
 
 _CLOSING = np.minimum(OVERLAP_WEIGHT, 1) / np.minimum(OVERLAP_WEIGHT, 1).sum()
 _P_AND_T = np.ascontiguousarray(
@@ -70,8 +73,9 @@ class Template:
         self.on_scalp = False
         """Whether it is a heartbeat, and its QRS stands out of the average's own error on some scalp row."""
         self.beats = 0
+        self._beyond_lead = False
         self._slope = np.zeros((rows, LENGTH))
-        self._scalp, self._lead_row = slice(scalp_rows), lead_row
+        self._scalp, self.lead_row = slice(scalp_rows), lead_row
         self._precision = np.zeros(rows)  # one over the variance of the template's error
         self._least_precision = np.full(rows, np.inf)
         self._previous = np.zeros((rows, LENGTH))
@@ -81,6 +85,19 @@ class Template:
         """It has had enough beats, and looks cardiac on most of the scalp."""
         believed = self.believed[self._scalp]
         return self.beats >= _FEWEST_BEATS and 2 * int(np.count_nonzero(believed)) > len(believed)
+
+    @property
+    def qrs_slope(self) -> Floats:
+        return self._slope[:, BEFORE - HALF_QRS : BEFORE + HALF_QRS + 1]
+
+    @property
+    def newly_learned(self) -> bool:
+        return self.beats < _PROVEN_BEATS
+
+    @property
+    def unproven(self) -> bool:
+        """Most rows have slow waves that the lead lacks, and it is too soon to know that they keep step."""
+        return self.newly_learned and self._beyond_lead
 
     @property
     def averaged_beats(self) -> float:
@@ -154,16 +171,22 @@ class Template:
             peak_to_peak(level[:, WIDE_QRS.stop :]),
         )
         self.error_uv = 1 / np.sqrt(self._precision + 1e-12)
-        lead_uv = None if self._lead_row is None else level[self._lead_row]
+        lead_uv = None if self.lead_row is None else level[self.lead_row]
         self.believed[scalp] = looks_cardiac(level[scalp], self.error_uv[scalp], lead_uv)
         # One electrode on the patient does not show that the others are.
         sizes = (self.qrs_uv / self.error_uv)[scalp]
         stands_out = sizes.max() > _OUT_OF_ERROR and 3 * np.count_nonzero(sizes > _OVER_ERROR) >= len(sizes)
-        self.on_scalp = bool(stands_out) and self._has_t_wave(peak_to_peak(level @ _P_AND_T))
+        waves_uv = peak_to_peak(level @ _P_AND_T)
+        self.on_scalp = bool(stands_out) and self._has_t_wave(waves_uv)
+        if self.lead_row is not None and self.newly_learned:
+            share = waves_uv[self.lead_row] / (self.qrs_uv[self.lead_row] + 1e-9)
+            self._beyond_lead = (
+                np.median(waves_uv[scalp]) > share * np.median(self.qrs_uv[scalp]) + _BEYOND_LEAD_UV
+            )
 
     def _has_t_wave(self, waves_uv: Floats) -> bool:
         """A drip's spikes repeat like a heartbeat, but have no slow wave before or after them."""
-        scalp, lead = self._scalp, self._lead_row
+        scalp, lead = self._scalp, self.lead_row
         on_scalp = waves_uv[scalp] > _T_WAVE_ON_SCALP * self.qrs_uv[scalp].max() + 2 * self.error_uv[scalp]
         if lead is None:
             return bool(on_scalp.any())

@@ -55,14 +55,14 @@ class Witness:
         interval = following.at - beat.at if following else math.inf
         own_length = round(min(FIT_LENGTH, interval + WIDE_QRS.start))
         odd_next = following is not None and not following.usual
-        lead_change, qrs_changed = 0.0, False
+        lead_change, qrs_changed, usual_uv = 0.0, False, usual.qrs_uv[self._scalp].max()
         if lead is not None and template_uv is not None:
             lead_change = float(peak_to_peak(around_qrs(left_uv[lead], own_length)) / (own.qrs_uv[lead] + 1))
             qrs_changed = self._qrs_changed(beat, left_uv[lead], template_uv[lead])
         self._last = beat
         return Expected(
             template_uv=None if template_uv is None else template_uv[self._scalp],
-            size_uv=max(usual.qrs_uv[self._scalp].max(), own.qrs_uv[self._scalp].max()),
+            size_uv=max(usual_uv, own.qrs_uv[self._scalp].max()),
             odd=template_uv is None or not beat.usual,
             new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not usual),
             among_usual=beat.usual and last.usual and not odd_next,
@@ -71,6 +71,9 @@ class Witness:
             off_beat=typical is not None
             and max(abs(beat.at - last.at - typical), typical - interval) > _OFF_BEAT * typical,
             lead_change=lead_change,
+            lead_left=None if lead is None else left_uv[lead],
+            scalp_over_lead=0.0 if lead is None else usual_uv / (usual.qrs_uv[lead] + 1),
+            newly_learned=usual.newly_learned,
             qrs_changed=qrs_changed,
         )
 
