@@ -64,3 +64,14 @@ def test_irregular_delta_with_the_breaths_own_field_survives():
     delta = filters.sosfilt(band, np.random.default_rng(0).standard_normal(signal.shape[1]))
     signal[:6] += np.outer(field / field.max(), 1.8 * delta / delta.std())
     assert "quiet" not in findings(analyse(signal))
+
+
+@pytest.mark.parametrize("row", [0, 3])
+def test_a_bad_electrode_does_not_spoil_the_breath_on_the_others(row):
+    signal, band = (
+        ventilated(breath_depth=0.08),
+        filters.butter(2, (0.1, 1.5), "bandpass", fs=RATE, output="sos"),
+    )
+    noise = filters.sosfilt(band, np.random.default_rng(row).standard_normal(signal.shape[1]))
+    signal[row] += 25 * noise / noise.std()
+    assert np.delete(rms(cleaned(analyse(signal)[60:])), row).max() < 0.5

@@ -104,3 +104,18 @@ def test_the_artefact_leads_own_noise_is_not_copied_onto_the_scalp():
     # At worst, the machine is left in for that second.
     assert np.ptp(analyse_with_hand(noisy)[100].traces.cleaned_uv, axis=1).max() < 25
     assert np.ptp(analyse_with_hand(signal)[100].traces.cleaned_uv, axis=1).max() < 3
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_ectopic_beats_under_a_machine_are_not_activity(seed):
+    signal = silence(130, seed=seed, mattress_uv=12, heartbeat_uv=25, ectopic_share=0.1, ectopic_forms=3)
+    assert outcome(analyse(signal)[-1]) == ("indeterminate", "machine")
+
+
+def test_faint_eeg_is_activity_again_after_a_machine_stops():
+    signal = silence(260)
+    signal[:6] += (
+        np.linspace(3, 8, 6)[:, None] * np.sin(2 * np.pi * 7.3 * times(signal)) * (times(signal) < 70)
+    )
+    signal[:6, 70 * RATE :] += brain(190) / 8
+    assert outcome(analyse(signal)[-1]) == ("activity", None)

@@ -97,7 +97,7 @@ class Breath:
         cycle = self._cycle
         if not (cycle and cycle.witnesses.in_step):
             return None
-        wave_uv = _SLOW @ (cycle.field @ cleaned_uv @ _SLOW)
+        wave_uv = _SLOW @ (cycle.reading @ cleaned_uv @ _SLOW)
         size_uv = np.abs(wave_uv) * np.abs(cycle.field).max()
         span_uv = np.ptp(wave_uv) * np.ptp(np.append(cycle.field, 0))
         least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH

@@ -16,6 +16,7 @@ _HIGHEST_HZ = 1.7
 # The most that each harmonic may have of the first. Real ventilated breaths have about two thirds of these.
 _HARMONIC_SHARES = np.array([1.0, 0.65, 0.3, 0.16, 0.12, 0.06])
 _FIELD_ERROR = 1.2
+_FAR_MORE_SCATTER = 2.0  # from breath to breath, than on most rows
 _BREATHS = 15
 _SHIFTS = np.concatenate([np.linspace(-0.5, -0.1, 9), np.linspace(-0.06, 0.06, 7), np.linspace(0.1, 0.45, 8)])
 _NO_SHIFT, _NEAR = 12, slice(9, 16)
@@ -37,6 +38,8 @@ class BreathCycle:
         self.harmonics = np.zeros((scalp_rows, len(_HARMONIC_SHARES)), dtype=complex)
         self.field = np.zeros(scalp_rows)
         """Of unit length."""
+        self.reading = np.zeros(scalp_rows)
+        """The weights that read the breath off the scalp. A bad electrode counts for little."""
         self.unevenness = 0.0
         """How far the breath has just strayed from the steady one, in rms, over its own rms."""
         self._orders = np.arange(1, len(_HARMONIC_SHARES) + 1)
@@ -60,7 +63,7 @@ class BreathCycle:
         count = min(changes.shape[1], ahead + max(2 * STEPS_A_SECOND, round(_WINDOW_BREATHS / step)))
         phases = last_phase + self.hz + step * (np.arange(ahead - count, ahead) + 0.5)
         shift, self.gain, self.unevenness = self._match(
-            self.field @ changes[: len(self.field), -count:], phases
+            self.reading @ changes[: len(self.field), -count:], phases
         )
         self.phase = last_phase + self.hz + shift
         self.hz += _RATE_STEP * max(-0.03, min(0.03, shift))
@@ -71,7 +74,7 @@ class BreathCycle:
 
     def _match(self, changes: Floats, phases: Floats) -> tuple[float, float, float]:
         """The shift and gain that fit best, the newest signal counting most; and the misfit with neither."""
-        waves = (self.field @ self.harmonics)[:, None] * np.exp(2j * np.pi * np.outer(self._orders, phases))
+        waves = (self.reading @ self.harmonics)[:, None] * np.exp(2j * np.pi * np.outer(self._orders, phases))
         tried = (np.exp(2j * np.pi * np.outer(_SHIFTS, self._orders)) @ waves).real
         time = np.linspace(0, 1, len(phases))
         weights = np.sqrt(np.minimum(1, 0.1 + 1.5 * time))
@@ -128,3 +131,6 @@ class BreathCycle:
         self.harmonics = harmonics * np.minimum(1, np.outer(first, shares) / sizes)
         field = (harmonics[:, 0] * harmonics[first.argmax(), 0].conjugate()).real
         self.field = field / (np.linalg.norm(field) + 1e-12)
+        scatter = np.median(np.abs(breaths[:, :, 0] - harmonics[:, 0]), axis=0)
+        weighted = self.field / np.maximum(1, scatter / (_FAR_MORE_SCATTER * np.median(scatter) + 1e-12)) ** 2
+        self.reading = weighted / (weighted @ self.field + 1e-12)

@@ -25,7 +25,9 @@ def rhythm_hz(changes: Floats) -> float | None:
     """The frequency of a breath that stands out in (rows, steps), if any."""
     centred = changes - changes.mean(axis=1, keepdims=True)
     parts = np.fft.rfft(centred * np.hanning(changes.shape[1]), _SPECTRUM_STEPS)[:, 1 : _BAND[-1] + _NEAR]
-    power = (parts.real**2 + parts.imag**2).sum(axis=0)
+    powers = parts.real**2 + parts.imag**2
+    # Each row counts by how far its peaks stand out, so that a bad electrode does not drown the others.
+    power = (powers / (np.sort(powers)[:, powers.shape[1] // 2, None] + 1e-300)).sum(axis=0)
     # Between changes and levels: the first favours a harmonic, and the second a drift.
     top = int(_BAND[(power[_BAND] / _HZ[_BAND]).argmax()])
     near = np.sort(power[max(0, top - _NEAR) : top + _NEAR])

@@ -16,7 +16,10 @@ from vigil.signals import Floats
 
 _KEPT_S = 26
 _SEARCH_S = 8
-_HELD_S = 40  # a machine is not forgotten because a search fell on a disturbance
+# A machine is not forgotten because a search fell on a disturbance, and each find holds it for longer.
+# One find must hold for less than the minute of `activity`: discharges can be exact for a while by chance.
+_HELD_S, _MOST_FINDS = 40, 4
+_SAME_PERIOD = 0.005
 _EXACT, _EXACT_SHARP = 0.86, 0.9
 _SHARPEN = np.repeat([1.0, -1.0], 5)
 _REPEATING = 0.7  # of the power that is over the noise
@@ -24,6 +27,8 @@ _SPIKY = 5.0  # the largest value over the rms
 _COPIES = 3
 _LEFT_SHARE = 0.45  # of the machine's size, which its own drift may leave
 _LEFT_SPAN_UV, _LEFT_OF_HEART = 5.0, 1.0  # what noise and the heartbeat may leave beside it
+_SPAN_OF_HEART = 2.5  # a machine hides the heartbeat's field, so whole beats may be left in, odd ones too
+_RINGING = 2 * RATE_HZ  # of the high-pass, after an odd beat
 _RMS_PER_SPAN = 0.18
 _GAIN = (0.6, 1.5)
 
@@ -52,32 +57,44 @@ class MachineFinder:
         self._seconds: deque[Floats] = deque(maxlen=_KEPT_S)
         self._odd_beats: deque[NDArray[np.bool_]] = deque(maxlen=_KEPT_S)
         self._machine: Machine | None = None
-        self._since_search_s = self._since_found_s = 0
+        self._since_search_s = self._held_s = self._finds = 0
 
     def add(self, signal_uv: Floats, odd_beats: NDArray[np.bool_]) -> None:
         self._seconds.append(signal_uv)
         self._odd_beats.append(odd_beats)
         self._since_search_s += 1
-        self._since_found_s += 1
+        self._held_s -= 1
 
     def explains(self, heart_uv: float, *, whole: bool) -> Machine | None:
         """The machine that accounts for the last second, give or take a heartbeat of this size."""
         searching = self._since_search_s >= _SEARCH_S and len(self._seconds) == _KEPT_S
-        if not (searching or (self._machine and self._since_found_s <= _HELD_S)):
+        if not (searching or self._held_s > 0):
             return None
         signal_uv = np.hstack(self._seconds)
         known = (~np.concatenate(self._odd_beats)).astype(np.float64)
         if searching:
             self._since_search_s = 0
             if machine := _find(signal_uv, known):
-                self._machine, self._since_found_s = machine, 0
-        if self._machine is None or self._since_found_s > _HELD_S:
+                self._hold(machine)
+        if self._machine is None or self._held_s <= 0:
             return None
-        repeats = _bursts_repeat if self._machine.bursts_hz else _waves_repeat
-        left_uv = max(_LEFT_SPAN_UV, _LEFT_OF_HEART * heart_uv)
-        return (
-            self._machine if not whole or repeats(signal_uv, known, self._machine.period, left_uv) else None
+        period, left_uv = self._machine.period, max(_LEFT_SPAN_UV, _LEFT_OF_HEART * heart_uv)
+        span_uv = max(left_uv, _SPAN_OF_HEART * heart_uv)
+        if not known[-_RINGING:].all():
+            left_uv = span_uv  # the T wave of an odd beat is large and long
+        repeats = (
+            not whole
+            or (not self._machine.bursts_hz and _waves_repeat(signal_uv, known, period, left_uv, span_uv))
+            or (period >= _SHORTEST_BREATH_S * RATE_HZ and _bursts_repeat(signal_uv, known, period, left_uv))
         )
+        return self._machine if repeats else None
+
+    def _hold(self, machine: Machine) -> None:
+        periods = sorted([machine.period, (self._machine or machine).period])
+        cycles = periods[1] / periods[0]  # a search may settle on a multiple of the period
+        again = self._held_s > 0 and abs(cycles / round(cycles) - 1) < _SAME_PERIOD
+        self._machine, self._finds = machine, min(_MOST_FINDS, self._finds + 1) if again else 1
+        self._held_s = _HELD_S * self._finds
 
 
 def _find(signal_uv: Floats, known: Floats) -> Machine | None:
@@ -125,7 +142,8 @@ def _lags(period: float, length: int) -> Floats:
     return lag * np.arange(1, min(_COPIES, int((length - 1.5 * RATE_HZ) / lag)) + 1.0)
 
 
-def _waves_repeat(signal_uv: Floats, known: Floats, period: float, allowed_uv: float) -> bool:
+def _waves_repeat(signal_uv: Floats, known: Floats, period: float, allowed_uv: float, span_uv: float) -> bool:
+    """`allowed_uv` is the span of steady waves that may be left, and `span_uv` that of a brief one."""
     length = signal_uv.shape[1]
     places = np.arange(length - RATE_HZ, length) - _lags(period, length)[:, None]
     whole, part = places.astype(int), places % 1
@@ -137,7 +155,7 @@ def _waves_repeat(signal_uv: Floats, known: Floats, period: float, allowed_uv: f
     )
     size_uv = np.ptp(signal_uv[:, whole[0, 0] : -RATE_HZ], axis=1).max()
     return bool(
-        np.ptp(left_uv, axis=1).max() < allowed_uv + _LEFT_SHARE * size_uv
+        np.ptp(left_uv, axis=1).max() < span_uv + _LEFT_SHARE * size_uv
         and left_uv.std(axis=1).max() < _RMS_PER_SPAN * (allowed_uv + _LEFT_SHARE * size_uv)
     )
 
