@@ -135,6 +135,7 @@ def on_the_bench(bench, *ohms):
 
 @pytest.mark.parametrize("current_ratio", [0.8, 1.2])
 def test_a_calibrated_board_is_right_at_either_end_of_the_currents_tolerance(current_ratio):
+    began = date.today()
     bench = Bench(Scalp())
     bench.converter.lead_off_ratio = current_ratio
     bench = Bench(Scalp(), seed=1, driver={"calibration": on_the_bench(bench, 0, 4700)})
@@ -143,7 +144,8 @@ def test_a_calibrated_board_is_right_at_either_end_of_the_currents_tolerance(cur
     checkup = bench.until(None, 12).checkup
     assert checkup.impedances_ohm[:6] == pytest.approx(ohms, rel=0.05, abs=200)
     assert checkup.impedances_ohm[0] == 0
-    assert (checkup.calibrated_on, checkup.impedance_floor_ohm) == (date.today().isoformat(), 200)
+    assert checkup.calibrated_on in (began.isoformat(), date.today().isoformat())
+    assert checkup.impedance_floor_ohm == 200
 
 
 @pytest.mark.parametrize("ohms", [(0, 0), (4700, 0), (0, 22_000), (1000, 5700), (0, 1e8)])

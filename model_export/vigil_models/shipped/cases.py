@@ -12,6 +12,7 @@ from vigil.analysis.results import RATE_HZ
 from vigil.settings import DEFAULT_MONTAGE
 from vigil.signals import Block, Floats
 from vigil.simulation import Ward, layout
+from vigil_models.data.faint import FAINTEST_UV as FAINTEST_UV  # a released name
 from vigil_models.data.faint import Faintness, made_faint, random_stretch
 from vigil_models.validation.material import scaled_to
 from vigil_models.ward import Part, RealWard

@@ -23,7 +23,7 @@ INPUTS = Inputs(context_s=8, slots=ANY_SLOTS)
 def make_windows(
     entries: Sequence[Entry],
     ecgs: Sequence[Floats],
-    real: RealWard,
+    real: RealWard | None = None,
     *,
     pairs: int,
     seed: int,
@@ -43,18 +43,21 @@ def make_windows(
 def _of_recording(
     entry: Entry,
     ecgs: Sequence[Floats],
-    real: RealWard,
+    real: RealWard | None,
     pairs: int,
     damaged_copies: int,
     seed: tuple[int, int],
 ) -> Samples:
     rng, eeg_uv = np.random.default_rng(seed), box_eeg(entry.path)
     cases, parts = [case for _ in range(pairs) for case in make_pair(rng, eeg_uv, ecgs, real)], []
-    if real.part is Part.HELD_OUT:
+    if real and real.part is Part.HELD_OUT:
         cases.append(pink_noise(rng))
     for case in cases:
         windows = _of_case(
-            rng, case, damaged_copies, FAINTEST_UV * (1 if real.part is Part.HELD_OUT else FURTHER_DOWN)
+            rng,
+            case,
+            damaged_copies,
+            FAINTEST_UV * (FURTHER_DOWN if real and real.part is Part.DEVELOPMENT else 1),
         )
         parts.append(Samples.of(windows, case.kind.active, entry.patient, [case.kind] * len(windows)))
     return Samples.joined(parts)

@@ -22,12 +22,12 @@ _BLOCK = 15_000
 class Run:
     periods: list[Period]
     restarts_s: list[int]
-    excursions_s: frozenset[int]
-    """The seconds that put the clock back, whether or not it was running."""
-    unjudged_s: float
     plain_energy: float
     plain_apen: float
     """As in Zhang et al. 2023: the mean over channels with the heartbeat left in. The median of a minute."""
+    excursions_s: frozenset[int] = frozenset()
+    """The seconds that put the clock back, whether or not it was running."""
+    unjudged_s: float = 0.0
 
     @property
     def final(self) -> Period:
@@ -77,7 +77,7 @@ def run(signal: Floats, its_layout: Layout, *, plain: bool = True) -> Run:
     medians = np.median(measures, axis=0) if measures else np.full(len(FEATURES), np.nan)
     energy, apen = medians[[FEATURES.index("energy"), FEATURES.index("apen")]]
     periods = timeline.periods(signal.shape[1] / its_layout.sample_rate_hz)
-    return Run(periods, restarts_s, frozenset(excursions_s), sum(unjudged_s), energy, apen)
+    return Run(periods, restarts_s, energy, apen, frozenset(excursions_s), sum(unjudged_s))
 
 
 @cache
