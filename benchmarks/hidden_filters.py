@@ -102,7 +102,7 @@ def ever_quiet(result: vigil.Result) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--files", type=int, default=100, help="for each row")
-    parser.add_argument("--seed", type=int, default=47)
+    parser.add_argument("--seed", type=int, default=59)
     parser.add_argument("--data", type=Path, help="the real recordings, for their EEG and half of the hearts")
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)

@@ -270,6 +270,13 @@ def test_waves_that_a_first_order_filter_makes_level_do_not_pass_for_noise(corne
     assert open_recording(path).layout.doubts == (Cause.NARROW_BAND,)
 
 
+@pytest.mark.parametrize("step_uv", [0.1, 0.5])
+@pytest.mark.parametrize(("corner_hz", "order"), [(5, 2), (5, 1), (15, 1)])
+def test_rounding_does_not_pass_for_the_noise_that_a_low_pass_removed(corner_hz, order, step_uv, tmp_path):
+    x = np.rint(filtered(living((18, 28), 2), (0, corner_hz), order) / step_uv) * step_uv
+    assert Cause.NARROW_BAND in open_recording(_edf(tmp_path, x, (0, 0), "uV", 0.1)).layout.doubts
+
+
 def test_the_heartbeat_shows_a_filter_that_came_before_the_noise(tmp_path):
     x = filtered(Ward(noise_uv=0).signal(seed=1).read(250 * SECONDS + RUN_IN)[:7], (5.3, 0))
     x += np.random.default_rng(0).normal(0, 0.5, x.shape)
