@@ -167,7 +167,7 @@ CAUSES = {
     Cause.MUSCLE: _entry("Muscle activity hides the EEG", "Relax the head and jaw, or ask the physician."),
     Cause.MOVEMENT: _entry("An electrode popped or moved", "Secure the leads and keep the bed still."),
     Cause.NOISY: _entry("Noise is too high to exclude activity", "Improve the contacts and test again."),
-    Cause.SETTLING: _entry("The signal is settling after a break", "Wait a few seconds."),
+    Cause.SETTLING: _entry("The signal is settling after a start or a break", "Wait up to a minute."),
     Cause.EXCURSION: _entry("An unexplained wave may be cerebral", "Look at the traces and for its source."),
     Cause.MODEL_DISAGREES: _entry(
         "The amplitude and the model disagree", "Ask a physician to read the traces."

@@ -25,6 +25,7 @@ _PASSES = 3
 _RINGING = RATE_HZ // 5  # of the high-pass, after an odd beat
 _DRIFT_SAMPLES = RATE_HZ
 _GAIN_STEP = 0.12  # so the gain is that of about eight beats
+_ENOUGH_BEATS, _ONE_IN = 10, 5
 _MIDDLE = np.hanning(LENGTH)
 
 # An odd beat takes most of what it overlaps, so that no neighbour learns it. One with no template takes all.
@@ -42,6 +43,7 @@ class Subtraction:
         self.gain = 1.0
         """The size of the last few beats on the scalp, over their template's."""
         self._buffers = buffers
+        self._loud_beats = 0
         self._templates: dict[int, Template] = {}
         self._to_fit: deque[Cycle] = deque()
         self._to_average: deque[Cycle] = deque()
@@ -85,11 +87,14 @@ class Subtraction:
             self._buffers.take_out(start, of_unseen_beat(left_uv, self.usual.late_uv * resumed))
         while self._to_average and self._to_average[0].start + LENGTH < start + RATE_HZ:
             cycle, projection = self._to_average.popleft(), self.fitter.field_fit.projection
-            subtracted = cycle.subtracted is not None
-            if cycle.template and cycle.template.add(
-                self._residual(cycle), projection, subtracted=subtracted
-            ):
+            if cycle.template is None or self._adds_little(cycle.template):
+                continue
+            if cycle.template.add(self._residual(cycle), projection, subtracted=cycle.subtracted is not None):
                 self.fitter.review(cycle.template)
+
+    def _adds_little(self, template: Template) -> bool:
+        """Under lasting loud EEG a beat counts for next to nothing, so averaging a few saves time."""
+        return min(template.beats, self._loud_beats) > _ENOUGH_BEATS and self._loud_beats % _ONE_IN != 0
 
     def _template(self, shape: int) -> Template:
         if shape not in self._templates:
@@ -115,6 +120,7 @@ class Subtraction:
         drift = slope[scalp, :_DRIFT_SAMPLES].sum(axis=1) / _DRIFT_SAMPLES
         seen = buffers.seen[start + BEFORE : start + BEFORE + 1][scalp, 0]
         fit = self.fitter.fit(left_uv[scalp], expected, drift, seen, breath_field)
+        self._loud_beats = self._loud_beats + 1 if fit is None else 0
         if fit is None:
             return
         buffers.take_out(start, fit.resized_uv)
