@@ -28,7 +28,7 @@ _WARNED_UV, _BARRED_UV = 1.5, 6.0  # rms. Over the first a finding of quiet is r
 _CLEANEST = 0.3  # this share of the channels has the least left of the heartbeat
 _ALONE = 3  # one channel's measure is noisy, so it must fail a test by this factor more
 _LEAST_NOISE = 2e-5  # µV²/Hz. The quietest amplifiers have ten times as much
-_ROUNDING = 5e-4  # µV²/Hz; steps of 0.5 µV add less, at 100 Hz or more
+_OVER_ROUNDING = 3  # a floor that is lower than this may be mostly rounding
 _EXPLAINS_DRIFT_HZ, _EXPLAINS_FALL_HZ = 0.2, 45  # milder filters do not reach the bands looked at
 _EXPLAINS_KNEE_HZ = 0.55
 
@@ -114,11 +114,11 @@ def _passes_beta(bands: Floats, spectra: Spectra, stated: Filters) -> bool:
     above_mains = np.quantile(spectra.above_mains, _CLEANEST)
     levels_off = bands[-1] > _FALL * bands[-3] or above_mains > _FALL * bands[-1]
     # Behind a steep filter it levels off too, but at the file's rounding and not at the amplifier's noise.
-    least = _in(bands, 28, 38).min()
+    least, rounding = _in(bands, 28, 38).min(), _OVER_ROUNDING * spectra.rounding
     is_explained = (stated.low_pass_hz or math.inf) <= _EXPLAINS_FALL_HZ
-    if least < min(_ROUNDING, _CLIFF * _in(bands, 1.3, 4.6).min()) and not is_explained:
+    if least < min(rounding, _CLIFF * _in(bands, 1.3, 4.6).min()) and not is_explained:
         return False
-    is_amplifier = least > _LEVEL * _in(bands, 1.3, 14).min() or (least > _ROUNDING and _top(bands) > _CLIFF)
+    is_amplifier = least > _LEVEL * _in(bands, 1.3, 14).min() or (least > rounding and _top(bands) > _CLIFF)
     if levels_off and is_amplifier:
         return True
     upwards = _in(bands, 1.3, 32)

@@ -45,6 +45,8 @@ class Spectra:
     """Just under 1 Hz."""
     above_mains: Floats
     """At 66-88 Hz. NaN if the sample rate cannot show it."""
+    rounding: float
+    """What the steps between the file's values add to every band."""
     heartbeat: Floats | None
     """The mean beat's power at 0.5-3.5 and at 8-16 Hz, over all channels. None if no beat is found."""
 
@@ -77,6 +79,7 @@ def measure_spectra(eeg_uv: Floats, ecg_uv: Floats, rate_hz: float) -> Spectra |
         _mean_in(power, hz, *_KNEE_HZ),
         _mean_in(power, hz, *_EDGE_HZ),
         _above_mains(eeg_uv[:, kept], rate_hz),
+        _step_uv(eeg_uv[:, kept]) ** 2 / 12 / (rate_hz / 2),
         heartbeat,
     )
 
@@ -93,6 +96,11 @@ def _unbroken(present: NDArray[np.bool_], shortest: float) -> NDArray[np.intp]:
     indices = np.flatnonzero(present)
     longest = max(np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1), key=len)
     return longest if longest.size >= shortest else indices
+
+
+def _step_uv(rows: Floats) -> float:
+    steps = np.abs(np.diff(rows))
+    return float(np.median(steps.min(axis=1, where=steps > 0, initial=steps.max())))
 
 
 def _detrended(x: Floats) -> Floats:
