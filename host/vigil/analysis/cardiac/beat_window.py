@@ -42,6 +42,8 @@ class Expected:
     """Of such a beat's QRS, on the row that shows it most."""
     odd: bool
     new_shape: bool
+    over_usual_qrs: bool
+    """The lead shows an unknown shape, but the scalp has the usual QRS under whatever else it shows."""
     among_usual: bool
     """Neither it nor a neighbour is odd."""
     own_length: int

@@ -133,7 +133,13 @@ class LeadTracker:
         for index in peaks(stretch.lead_energy, _FAINTEST * self._usual_energy, _REACH):
             if start <= first + index < stop and (beat := self._identify(stretch, index)):
                 beats += self._missed(stretch, beat.at)
-                if self._last is None or beat.at - self._last.at >= SHORTEST_INTERVAL:
+                # What was taken for a faint beat in a pause may have been this one's P wave.
+                last = self._last
+                if (
+                    last is None
+                    or beat.at - last.at >= SHORTEST_INTERVAL
+                    or (beat.usual and last.shape is None)
+                ):
                     beats.append(self._count(stretch, beat))
         return beats + self._missed(stretch, stop + SHORTEST_INTERVAL / 2)
 

@@ -15,7 +15,8 @@ from vigil.signals import Floats
 _LEAST_EXPLAINED = 0.95  # of the lead's QRS energy; with less, the scalp does not see what the lead does
 _SMALLEST_UV = 4.0  # at the scalp's scale; a real heart is not an exact dipole
 _SMALLEST_UNDER_JOLT_UV = 10.0
-_UNLIKE = 0.5  # of the power that the lead ought to show
+# Of the power that the lead ought to show. An unrelated wave misses it by 1, and a new shape of beat by less.
+_UNLIKE, _UNLIKE_NEW_SHAPE = 0.5, 1.0
 _FLAT = 0.2  # of what the lead ought to show
 
 
@@ -52,6 +53,7 @@ class LeadMixture:
             return bool(np.ptp(due_uv) > _SMALLEST_UV)
         # Handling jolts the lead as it evokes a burst. The two then differ in shape, and the rhythm goes on.
         missing_uv = due_uv - shown_uv
-        unlike = missing_uv @ missing_uv > _UNLIKE * (due_uv @ due_uv)
+        most = _UNLIKE if expected.template_uv is not None or expected.over_usual_qrs else _UNLIKE_NEW_SHAPE
+        unlike = missing_uv @ missing_uv > most * (due_uv @ due_uv)
         large = min(size_uv, np.ptp(due_uv)) > max(_SMALLEST_UNDER_JOLT_UV, expected.size_uv)
         return bool(unlike and large and not expected.off_beat)

@@ -4,9 +4,11 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+import numpy as np
+
 from vigil.analysis.cardiac.beat_window import FIT_LENGTH, QRS_BUMP, Expected, around_qrs
-from vigil.analysis.cardiac.beats import Beat, Intervals
-from vigil.analysis.cardiac.cycle import WIDE_QRS
+from vigil.analysis.cardiac.beats import Beat, Intervals, compare
+from vigil.analysis.cardiac.cycle import BEFORE, WIDE_QRS
 from vigil.analysis.cardiac.template import Template
 from vigil.signals import Floats
 from vigil_kernels import peak_to_peak
@@ -15,6 +17,7 @@ _NEW_SHAPE_BEATS = 6
 _QRS_CHANGED, _QRS_GROWN = 0.12, 0.15  # in rms: its shape, and its size
 _OFF_BEAT = 0.15  # of the usual interval
 _INTERPOLATED = 1.2  # times the usual interval, between the beats on either side
+_NEAR_QRS, _LIKE_USUAL = slice(BEFORE - 45, BEFORE + 45), 0.8  # and the correlation of their slopes
 _RUN_LENGTH = WIDE_QRS.start + 130  # the next odd beat then begins before this one is over
 
 
@@ -65,6 +68,7 @@ class Witness:
             size_uv=max(usual_uv, own.qrs_uv[self._scalp].max()),
             odd=template_uv is None or not beat.usual,
             new_shape=template is None or (template.beats < _NEW_SHAPE_BEATS and template is not usual),
+            over_usual_qrs=template_uv is None and self._shows_usual_qrs(left_uv, usual),
             among_usual=beat.usual and last.usual and not odd_next,
             own_length=own_length,
             run_goes_on=odd_next and own_length < _RUN_LENGTH,
@@ -76,6 +80,11 @@ class Witness:
             newly_learned=usual.newly_learned,
             qrs_changed=qrs_changed,
         )
+
+    def _shows_usual_qrs(self, left_uv: Floats, usual: Template) -> bool:
+        slope = np.diff(left_uv[self._scalp, _NEAR_QRS])
+        match = compare(slope, 0, usual.qrs_slope[self._scalp], np.ones(len(slope)))
+        return match.likeness(int(match.gain.argmax())) > _LIKE_USUAL
 
     def _qrs_changed(self, beat: Beat, left_uv: Floats, template_uv: Floats) -> bool:
         left, usual = left_uv[WIDE_QRS] @ QRS_BUMP, template_uv[WIDE_QRS] @ QRS_BUMP
