@@ -111,7 +111,7 @@ def _shortened(file: Path, seconds: int) -> Path:
 
 
 def _record(library: Library, hours: int) -> str:
-    """One analysed minute over and over, each time with a wave to judge. 70 hours take about 1 GB."""
+    """One analysed minute over and over, each time with a wave to judge. 70 hours take about 4 GB."""
     minute = Block(Patient(Scenario.SILENCE).read(_LOOP_S * RATE_HZ))
     analyzer = Analyzer(layout())
     seconds = [replace(second, traces=None) for second in analyzer.feed(minute) + analyzer.finish()]
