@@ -34,7 +34,7 @@ class LeadMixture:
         # Counting the error again keeps the shares from resting on a pattern that is mostly noise.
         products = qrs_uv @ qrs_uv.T + np.diag(np.append(qrs_uv.shape[1] * error_uv2 + 1e-6, 0))
         self._products = MEMORY * self._products + products / (np.median(error_uv2) + 1e-9)
-        shares: Floats = np.linalg.solve(self._products[scalp, scalp], self._products[scalp, -1])
+        shares = np.asarray(np.linalg.solve(self._products[scalp, scalp], self._products[scalp, -1]))
         explained = shares @ self._products[scalp, -1] > _LEAST_EXPLAINED * self._products[-1, -1]
         self._shares = shares if explained else None
 
