@@ -43,10 +43,8 @@ def resized(left_uv: Floats, expected: Expected, field: FieldFit) -> tuple[Float
         resized_uv += heart_uv * (_limited(gain - 1, _QRS_GAIN) * _QRS_ITSELF)
         # Fitting the T wave freely would keep in step, for a while, discharges that a new template took in.
         free = 1.0 if expected.off_beat or not expected.newly_learned else _FREE_AT_FIRST
-        resized_uv += (
-            _limited(share(late_uv, straight_uv), min(_LATE_GAIN, abs(gain - 1) + free * _LATE_GAIN))
-            * late_uv
-        )
+        most_gain = min(_LATE_GAIN, abs(gain - 1) + free * _LATE_GAIN)
+        resized_uv += _limited(share(late_uv, straight_uv), most_gain) * late_uv
         resized_uv += _limited(share(rise_uv, straight_uv), free * _LATE_SHIFT) * rise_uv
         beat_uv += usual_uv
     if disturbance.max() == 1:

@@ -74,9 +74,8 @@ def looks_cardiac(cycle_uv: Floats, error_uv: Floats, lead_uv: Floats | None) ->
     What the same cycle shows in the lead is cardiac, so the scalp may have as much of it.
     """
     rows = cycle_uv if lead_uv is None else np.vstack([cycle_uv, lead_uv])
-    qrs, slow, ripple, sharp, late_sharp = (_WIDE if lead_uv is not None and _is_wide(lead_uv) else _NARROW)(
-        rows
-    )
+    parts = _WIDE if lead_uv is not None and _is_wide(lead_uv) else _NARROW
+    qrs, slow, ripple, sharp, late_sharp = parts(rows)
     sizes_uv = np.array([
         peak_to_peak(qrs), peak_to_peak(slow), np.abs(np.diff(slow)).sum(axis=1),
         np.sort(np.abs(ripple))[:, ripple.shape[1] // 2], np.abs(sharp).max(axis=1),
@@ -99,10 +98,9 @@ def looks_cardiac(cycle_uv: Floats, error_uv: Floats, lead_uv: Floats | None) ->
     smooth = ripple_uv < _RIPPLE_UV + np.maximum(_RIPPLE_SHARE * late_uv, lead_ripple_uv) + error_uv
     blunt = sharp_uv < _SHARPEST_UV + max(_SHARPEST_SHARE * largest_uv, lead_sharp_uv) + 4 * error_uv
     if lead_uv is not None:
-        *scalp_uv, own_uv = np.abs(late_sharp).max(axis=1)
-        allowed_uv = _LATE_SHARP_UV + largest_uv * (
-            _LATE_SHARP_SHARE + _OVER_LEAD * own_uv / (sizes_uv[0, -1] + 1e-9)
-        )
-        sharper = scalp_uv > allowed_uv + error_uv
+        # A sharp wave over most of the head, which the lead lacks, is no T wave however well it keeps step.
+        peaks_uv = np.abs(late_sharp).max(axis=1)
+        share = _LATE_SHARP_SHARE + _OVER_LEAD * peaks_uv[-1] / (sizes_uv[0, -1] + 1e-9)
+        sharper = peaks_uv[:-1] > _LATE_SHARP_UV + largest_uv * share + error_uv
         blunt &= ~sharper | (2 * sharper.sum() <= len(sharper))
     return np.asarray(small & local & few_waves & smooth & blunt)

@@ -25,7 +25,7 @@ _PASSES = 3
 _RINGING = RATE_HZ // 5  # of the high-pass, after an odd beat
 _DRIFT_SAMPLES = RATE_HZ
 _GAIN_STEP = 0.12  # so the gain is that of about eight beats
-_ENOUGH_BEATS, _ONE_IN = 10, 5
+_ENOUGH_BEATS, _ONE_IN = 10, 5  # after so many beats under loud EEG, one in so many is averaged
 _MIDDLE = np.hanning(LENGTH)
 
 # An odd beat takes most of what it overlaps, so that no neighbour learns it. One with no template takes all.
@@ -111,9 +111,8 @@ class Subtraction:
         slope = buffers.remaining(start - _DRIFT_SAMPLES, start + FIT_LENGTH)
         left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
         if following is None and cycle.beat.usual and cycle.subtracted is not None:
-            left_uv = cut_short(
-                left_uv, look_ahead.earliest_p_wave(buffers, self.tracker, self.usual) - start
-            )
+            next_beat = look_ahead.earliest_p_wave(buffers, self.tracker, self.usual)
+            left_uv = cut_short(left_uv, next_beat - start)
         expected = self.witness.expect(cycle, following, left_uv, self.usual, self.tracker.lead_row)
         if expected.odd:
             buffers.odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1

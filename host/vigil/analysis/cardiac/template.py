@@ -180,9 +180,8 @@ class Template:
         self.on_scalp = bool(stands_out) and self._has_t_wave(waves_uv)
         if self.lead_row is not None and self.newly_learned:
             share = waves_uv[self.lead_row] / (self.qrs_uv[self.lead_row] + 1e-9)
-            self._beyond_lead = (
-                np.median(waves_uv[scalp]) > share * np.median(self.qrs_uv[scalp]) + _BEYOND_LEAD_UV
-            )
+            due_uv = share * np.median(self.qrs_uv[scalp])
+            self._beyond_lead = bool(np.median(waves_uv[scalp]) > due_uv + _BEYOND_LEAD_UV)
 
     def _has_t_wave(self, waves_uv: Floats) -> bool:
         """A drip's spikes repeat like a heartbeat, but have no slow wave before or after them."""
