@@ -69,8 +69,8 @@ def several_files(rounds: int) -> Iterator[str]:
         turns = [[scaling.analyze(files, use).wall_s for use in (cores[:1], cores)] for _ in range(rounds)]
     os.sched_setaffinity(0, allowed)
     one_s, two_s = map(min, zip(*turns, strict=True))
-    yield f"| `vigil analyze` | 1 core | {len(cores)} cores | Speed-up | Required |\n|---|---|---|---|---|"
-    yield f"| Four simulated hours | {duration(one_s)} | {duration(two_s)} | {one_s / two_s:.2f} | 1.7 |"
+    yield f"| `vigil analyze` | 1 core | {len(cores)} cores | Speed-up |\n|---|---|---|---|"
+    yield f"| Four simulated hours | {duration(one_s)} | {duration(two_s)} | {one_s / two_s:.2f} |"
 
 
 def _tablet(url: str) -> Iterator[None]:
