@@ -30,8 +30,9 @@ def assert_withdrawn(page):
 
 def assert_recovers(page, bedside):
     page.unroute_all()
-    bedside.run(1)
     for _ in range(600):
+        # As on a real box, seconds keep coming. A request that hung may take the first, too late to be news.
+        bedside.run(1)
         page.clock.run_for(400)
         page.wait_for_timeout(100)
         if page.get_by_text(WORDING).is_visible():
