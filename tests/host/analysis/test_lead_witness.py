@@ -46,7 +46,7 @@ def test_slow_waves_that_the_lead_lacks_must_keep_step_for_long_before_they_are_
     assert seconds[-1].verdict.finding == "quiet"
 
 
-def test_a_jolt_of_the_lead_excuses_no_burst_wherever_it_falls_in_the_cycle_or_the_second():
+def test_a_jolt_of_the_lead_does_not_excuse_a_slow_burst_that_is_larger_than_the_heartbeat():
     resting = heart_on_the_reference(27, 15)
     missed = []
     for at_s in np.arange(21, 23, 0.09):

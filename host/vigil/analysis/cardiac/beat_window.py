@@ -54,7 +54,7 @@ class Expected:
     """It came early or late, which changes its P and T waves."""
     lead_change: float
     """By how much the lead strays from the template around the QRS, as a share of that QRS."""
-    lead_left: Floats | None
+    lead_left_uv: Floats | None
     """The lead, less any template."""
     scalp_over_lead: float
     """The size of the usual QRS on the scalp, over that in the lead."""

@@ -40,13 +40,13 @@ class LeadMixture:
 
     def denies(self, wave_uv: Floats, expected: Expected) -> bool:
         """Of a wave on the scalp, (rows, samples from the start of the cycle)."""
-        if self._shares is None or expected.lead_left is None:
+        if self._shares is None or expected.lead_left_uv is None:
             return False
         first = WIDE_QRS.start if wave_uv.shape[1] == WIDE_QRS.stop else 0
         own = slice(first, min(wave_uv.shape[1], max(expected.own_length, WIDE_QRS.stop)))
         if (size_uv := np.ptp(wave_uv[:, own], axis=1).max()) < _SMALLEST_UV:
             return False
-        both = np.array([self._shares @ wave_uv[:, own], expected.lead_left @ LIGHTLY_SMOOTH[:, own]])
+        both = np.array([self._shares @ wave_uv[:, own], expected.lead_left_uv @ LIGHTLY_SMOOTH[:, own]])
         trend = trend_basis(both.shape[1])
         due_uv, shown_uv = (both - both @ trend @ trend.T) * expected.scalp_over_lead
         if expected.template_uv is not None and np.ptp(shown_uv) < _FLAT * np.ptp(due_uv):
