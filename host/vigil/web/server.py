@@ -36,6 +36,7 @@ class Server:
             log_socket_errors=False,
             asyncore_use_poll=True,
         )
+        self._woken = threading.Event()
         self._thread = threading.Thread(target=self._server.run, name="web", daemon=True)
         self._thread.start()
 
@@ -43,9 +44,12 @@ class Server:
         if self._thread.is_alive():
             # The loop is not thread-safe, so it closes its own sockets, and ends when none is left.
             self._server.trigger.pull_trigger(self._hang_up)
+            self._woken.set()
             self._thread.join(5)
 
     def _hang_up(self) -> None:
+        # A worker may have woken the loop first, while `close` has yet to write to the pipe that this closes.
+        self._woken.wait()
         for channel in list(self._server.active_channels.values()):
             channel.handle_close()  # wakes any worker that waits on a stalled client
         self._server.task_dispatcher.shutdown(timeout=2)

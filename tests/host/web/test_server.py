@@ -96,3 +96,18 @@ def test_a_huge_request_is_refused_before_its_body_is_read(app):
     with serve(app) as server, connect(server) as connection:
         connection.request("POST", "/api/events", headers={"Content-Length": str(100 * limits.BODY_BYTES)})
         assert connection.getresponse().status == 413
+
+
+def test_closing_survives_a_loop_that_something_else_wakes_first(app, monkeypatch):
+    server = serve(app)
+    trigger = server._server.trigger
+    wake = trigger._physical_pull
+
+    def after_a_workers_wake():
+        wake()
+        server._thread.join(0.3)  # its chance to hang up too soon
+        wake()
+
+    monkeypatch.setattr(trigger, "_physical_pull", after_a_workers_wake)
+    server.close()
+    assert not server._thread.is_alive()
