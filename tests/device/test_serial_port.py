@@ -95,7 +95,11 @@ def test_each_trouble_with_the_port_has_its_own_fault(tmp_path):
 
 def test_a_program_that_takes_the_bytes_without_a_lock_is_named_as_the_cause(tmp_path):
     with Emulator(radio_for(Ramp()), tmp_path / "cyton") as emulator:
-        reader = "import serial, sys\nport = serial.Serial(sys.argv[1])\nwhile True: port.read(9999)"
+        # pyserial raises when the driver gets to the bytes first, which must not end the other program.
+        reader = (
+            "import contextlib, serial, sys\nport = serial.Serial(sys.argv[1])\n"
+            "while True:\n    with contextlib.suppress(serial.SerialException): port.read(9999)"
+        )
         other = subprocess.Popen([sys.executable, "-c", reader, emulator.link], stderr=subprocess.DEVNULL)
         driver = Cyton(DEFAULT_INPUTS, str(emulator.link))
         try:
