@@ -1,5 +1,6 @@
 """What every source hands to the analysis: a layout, then blocks of microvolts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -13,7 +14,10 @@ Floats = NDArray[np.float64]
 ARTEFACT_LEAD = "Artefact"
 """The name of the artefact lead, in montages and on traces."""
 
-_ANALYSABLE = (None, Cause.UNTESTED, Cause.UNCONFIRMED, Cause.NARROW_BAND, Cause.COARSE_STEPS)
+PARTIAL_DOUBTS = (Cause.NARROW_BAND, Cause.COARSE_STEPS)
+"""The doubts that the samples can show in only a part of a signal."""
+
+_ANALYSABLE = (None, Cause.UNTESTED, Cause.UNCONFIRMED, *PARTIAL_DOUBTS)
 
 
 class Kind(StrEnum):
@@ -105,6 +109,11 @@ class Conditions:
         """The samples of an amplifier that is only doubted can show activity, though not its absence."""
         return self.fault in _ANALYSABLE
 
+    @property
+    def doubt(self) -> Cause | None:
+        """The fault, if it lies in the samples and says nothing against the equipment."""
+        return self.fault if self.fault in PARTIAL_DOUBTS else None
+
 
 @dataclass(frozen=True, slots=True)
 class Block:
@@ -113,3 +122,8 @@ class Block:
     samples_uv: Floats
     """(channels, samples), unfiltered."""
     conditions: Conditions = Conditions()
+
+    def pieces(self, length: int) -> Iterator["Block"]:
+        """The same samples, in blocks of up to `length`."""
+        for first in range(0, self.samples_uv.shape[1], length):
+            yield Block(self.samples_uv[:, first : first + length], self.conditions)

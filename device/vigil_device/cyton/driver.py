@@ -67,6 +67,7 @@ class Cyton:
         self._own_channel, self._calibration = radio_channel, calibration
         self._channel: int | None = None
         self._unconfirmed = self._changed = False
+        self._doubt: str | None = None
         self._began_s, self._wait_s = clock.monotonic(), 0.0
         self.doubts = tuple(doubts)
         """Codes of the doubts of a file that Vigil's emulator plays. A real board has none."""
@@ -96,6 +97,7 @@ class Cyton:
             self._fault,
             self._checkup,
             unconfirmed=self._unconfirmed,
+            doubt=self._doubt,
             radio_channel=self._channel,
             progress=progress if self._fault is Fault.TESTING else None,
             changed=changed,
@@ -163,7 +165,7 @@ class Cyton:
         self._gaps.cover(heard_s)
         while True:
             data, now_s = self._port.read(), self._clock.monotonic()
-            samples_uv = stream.feed(data, now_s)
+            samples_uv, self._doubt = stream.feed(data, now_s), stream.doubt
             if samples_uv.size:
                 if _awake(samples_uv[switched_off]):
                     raise AmplifierError(Fault.BOARD_RESET, "the board has gone back to its defaults")

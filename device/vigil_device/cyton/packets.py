@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vigil_device.cyton.protocol import BANK, COUNTER_WRAP, PACKET_BYTES, START_BYTE, STOP_NIBBLE
+from vigil_device.cyton.protocol import (
+    BANK,
+    COUNTER_WRAP,
+    NARROW_BAND_AUX,
+    PACKET_BYTES,
+    START_BYTE,
+    STOP_NIBBLE,
+)
 
 _STOP = PACKET_BYTES - 1
 
@@ -17,6 +24,8 @@ class Packets:
     """(BANK, packets)."""
     debris: bytes
     """Everything else: damaged packets, and text from the board or the dongle."""
+    narrow_band: bool = False
+    """True if the emulator has marked any of them."""
 
 
 class PacketDecoder:
@@ -46,7 +55,8 @@ class PacketDecoder:
         rows = np.frombuffer(good, np.uint8).reshape(-1, PACKET_BYTES)
         wide = np.zeros((len(rows), BANK, 4), np.uint8)
         wide[..., :3] = rows[:, 2 : 2 + 3 * BANK].reshape(-1, BANK, 3)
-        return Packets(rows[:, 1].astype(np.int64), (wide.view(">i4")[..., 0] >> 8).T, bytes(debris))
+        counts, marked = (wide.view(">i4")[..., 0] >> 8).T, NARROW_BAND_AUX + bytes([STOP_NIBBLE]) in good
+        return Packets(rows[:, 1].astype(np.int64), counts, bytes(debris), marked)
 
     def _genuine(self, data: bytes, at: int) -> bool | None:
         """Whether a packet starts here; None when more bytes are needed to tell."""

@@ -37,3 +37,7 @@ LONGEST_POLL_S = 0.128
 
 DOUBTS_LINE = "Doubts of the played file:"
 """Vigil's emulator adds this line to the banner, followed by codes of causes. No real board does."""
+NARROW_BAND_AUX = b"NARROW"
+"""The emulator's auxiliary bytes while it plays a stretch of a file that may have been filtered.
+
+No accelerometer gives these, as its readings end in four zero bits."""

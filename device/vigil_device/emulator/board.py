@@ -205,6 +205,8 @@ class Board:
             packets[:, 32] = np.where(sent == self._first_stamp, 0xC3, 0xC4)
         else:
             packets[index % 10 == 0, 26:32] = _UPRIGHT
+            if getattr(self.converter.signal, "narrow_band", False):
+                packets[:, 26:32] = np.frombuffer(protocol.NARROW_BAND_AUX, np.uint8)
             packets[:, 32] = protocol.STOP_NIBBLE
         self._index += count
         self.packets_sent += count

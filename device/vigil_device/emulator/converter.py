@@ -21,6 +21,7 @@ class Signal(Protocol):
         """The next (inputs, count) µV at 250 Hz, electrode minus reference.
 
         Infinity is a loose electrode. Where all the others are NaN, the packet is lost.
+        A signal may have an attribute `narrow_band`, true if these samples may have been filtered.
         """
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vigil.analysis.patterns import pattern_wording
 from vigil.errors import VigilError
 from vigil.export.contents import Contents, judgement_wording
+from vigil.findings import CAUSES
 from vigil.signals import Channel, Floats, Kind, Layout
 from vigil.store.annotations import ANALYSED, Note, Timed, encode
 from vigil.store.header import Header
@@ -82,8 +83,11 @@ def dimension(layout: Layout, channel: Channel) -> str:
 def _review(contents: Contents, last_s: float) -> Iterator[Note]:
     """What the analysis and the physician said, for people who open the file in another program."""
     yield Note(0, None, f"{ANALYSED}{contents.unjudged_share:.1%} of the time was not judged")
+    barred = f"{ANALYSED}activity cannot be excluded."
     for doubt in contents.doubts:
-        yield Note(0, None, f"{ANALYSED}activity cannot be excluded. {doubt}")
+        yield Note(0, None, f"{barred} {doubt}")
+    for part in contents.doubted_parts:
+        yield Note(part.start_s, part.duration_s, f"{barred} {CAUSES[part.cause].wording}")
     for one in contents.patterns:
         yield Note(one.start_s, one.end_s - one.start_s, ANALYSED + pattern_wording(one))
     for event in contents.struck:

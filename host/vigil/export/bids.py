@@ -202,7 +202,7 @@ def _eeg_sidecar(recording: Recording, contents: Contents) -> dict[str, Any]:
         "Vigil": {
             "Version": LAYOUT_VERSION,
             "Simulated": bool(header.simulated),
-            "Doubts": list(layout.bars_to_quiet),
+            "Doubts": list(recording.doubts().causes),
             "AmplitudeLimitMicrovolts": header.criteria.amplitude_limit_uv,
             "QuietMinutes": header.criteria.quiet_minutes,
             "Model": header.model and header.model.id,

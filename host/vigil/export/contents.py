@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from vigil.analysis.timeline import DoubtedPart
 from vigil.findings import CAUSES
 from vigil.store import (
     READINGS,
@@ -41,6 +42,7 @@ class Contents:
     patterns: list[PatternSpan]
     unjudged_share: float
     disclosure: Disclosure
+    doubted_parts: tuple[DoubtedPart, ...] = ()
 
     @classmethod
     def of(cls, recording: Recording, disclosure: Disclosure = EVERYTHING) -> "Contents":
@@ -57,10 +59,12 @@ class Contents:
             recording.patterns(0, recording.analysed_s),
             min(1.0, recording.unjudged_s / max(1, recording.analysed_s)),
             disclosure,
+            recording.doubts().parts,
         )
 
     @property
     def doubts(self) -> list[str]:
+        """Those that hold throughout. The rest are in `doubted_parts`."""
         return [CAUSES[cause].wording for cause in self.header.layout.bars_to_quiet]
 
     def conclusion_wording(self, conclusion: Conclusion) -> str:

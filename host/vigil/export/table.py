@@ -11,8 +11,8 @@ from itertools import chain, islice
 
 from vigil.analysis.results import FEATURES, POWER_BANDS_HZ, Second
 from vigil.export.contents import Contents, judgement_wording
-from vigil.findings import Finding
-from vigil.signals import Layout
+from vigil.findings import Cause, Finding
+from vigil.signals import PARTIAL_DOUBTS, Layout
 from vigil.store import Event, Recording
 from vigil.store.episodes import unjudged
 
@@ -76,9 +76,9 @@ def _chunks(
 ) -> Iterator[bytes]:
     each = [f"{channel.title}_{name}" for channel in layout.eeg for name in _EACH]
     yield "\ufeff".encode() + _lines([[*_OVERALL, *each, *_LATER, *_TEXTS[1:]]])
-    fixed = [simulated and f"simulated: {simulated}", " ".join(layout.bars_to_quiet), features]
+    stand_in, whole = simulated and f"simulated: {simulated}", layout.bars_to_quiet
     rows = (
-        [*_row(second, words[0]), *fixed, *_later(second), *words[1:]]
+        [*_row(second, words[0]), stand_in, _doubts(whole, second), features, *_later(second), *words[1:]]
         for second, words in _with_texts(seconds, texts)
     )
     while chunk := _lines(islice(rows, 256)):
@@ -108,6 +108,11 @@ def _with_texts(seconds: Iterable[Second], texts: _Texts) -> Iterator[tuple[Seco
     if held:
         rest = ((column[index] for index in sorted(column) if index >= held.index) for column in waiting)
         yield held, [" | ".join(chain.from_iterable(cells)) for cells in rest]
+
+
+def _doubts(whole: tuple[Cause, ...], second: Second) -> str:
+    own = [cause for cause in PARTIAL_DOUBTS if cause is second.verdict.cause and cause not in whole]
+    return " ".join((*whole, *own))
 
 
 def _later(second: Second) -> list[object]:

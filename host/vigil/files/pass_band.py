@@ -21,6 +21,7 @@ from vigil.signals import Block, Floats, Kind, Layout
 HIGH_PASS, LOW_PASS = "high-pass", "low-pass"
 
 STRETCH_S = 30
+_PIECE_S = 10  # a stretch is made of whole blocks, so longer ones are cut
 _MOST_VALUES = 20_000_000  # held at once
 
 _LOUD_HZ = (2, 24)
@@ -141,7 +142,8 @@ class PassBandWatch:
         """The same blocks, each held back until its stretch is whole."""
         held: list[Block] = []
         before: list[Block] = []
-        for block in blocks:
+        length = round(_PIECE_S * self._layout.sample_rate_hz)
+        for block in (piece for whole in blocks for piece in whole.pieces(length)):
             held.append(block)
             if sum(block.samples_uv.shape[1] for block in held) >= self._length:
                 yield from self._judged(held, [])
@@ -157,4 +159,7 @@ class PassBandWatch:
             self._barred = bool(unstated_filter(spectra, self._stated, faint_uv=_BARRED_UV))
         if not self._barred:
             return blocks
-        return [replace(b, conditions=replace(b.conditions, fault=Cause.NARROW_BAND)) for b in blocks]
+        return [
+            replace(b, conditions=replace(b.conditions, fault=b.conditions.fault or Cause.NARROW_BAND))
+            for b in blocks
+        ]

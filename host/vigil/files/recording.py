@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ from vigil.errors import VigilError, naming
 from vigil.files.doubts import COARSEST_STEP_UV as COARSEST_STEP_UV
 from vigil.files.interpretation import FileChannel as FileChannel
 from vigil.files.interpretation import in_microvolts, interpret, read_export
+from vigil.files.pass_band import PassBandWatch
 from vigil.files.source import Gap, Source
 from vigil.signals import Block, Floats, Kind
 from vigil.text import printable
@@ -68,13 +70,31 @@ class EegFile:
         """The narrowest that the file states for its EEG."""
         self.warnings = (*source.warnings, *reading.warnings)
         self._rows, self._correction = reading.rows, reading.correction
+        # An export brings its marks, unless a doubt that is now lifted had made them needless.
+        has_marks = live is not None and not live.bars_to_quiet
+        self._is_watched = bool(self.layout.eeg) and not (has_marks or self.layout.bars_to_quiet)
 
     def blocks(self) -> Iterator[Block]:
-        """The rows of `layout`, from the first sample to the last."""
+        """The rows of `layout`, from the first sample to the last.
+
+        Where only a part of the file shows a filter, the `conditions` of its blocks say so.
+        """
         return (part for part in self.parts(math.inf) if isinstance(part, Block))
 
     def parts(self, longest_gap_s: float) -> Iterator[Block | Omitted]:
         """The same, but after `longest_gap_s` of a gap, the rest of it is only counted."""
+        parts = self._unmarked(longest_gap_s)
+        if not self._is_watched:
+            yield from parts
+            return
+        watch = PassBandWatch(self.layout, self.filters)
+        for omitted, run in groupby(parts, lambda part: isinstance(part, Omitted)):
+            if omitted:
+                yield from run
+            else:
+                yield from watch.marked(part for part in run if isinstance(part, Block))
+
+    def _unmarked(self, longest_gap_s: float) -> Iterator[Block | Omitted]:
         rates_hz = [self.signals[row].sample_rate_hz for row in self._rows]
         parts: Iterator[list[Floats] | Omitted] = (
             part if isinstance(part, Omitted) else [part[row] for row in self._rows]

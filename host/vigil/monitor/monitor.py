@@ -30,6 +30,7 @@ from vigil.store import (
     check_identifier,
 )
 from vigil_device.amplifier import REAL_TIME, Amplifier, Clock
+from vigil_device.cyton import Cyton
 
 STALE_S = 2.5
 _FLUSH_S = 1.0
@@ -110,9 +111,11 @@ class Monitor:
             verdict, second, conditions = Verdict(Finding.CHECK_SIGNAL, stopped), None, Conditions(stopped)
         elif not conditions.analysable:
             second = None
+        # A played file's marks also fall on plain activity, so they show only as the cause of a finding.
+        is_mark = conditions.doubt and isinstance(self._amplifier, Cyton)
         faults = (
             verdict.cause if verdict.finding is Finding.CHECK_SIGNAL else None,
-            None if conditions.fault is Cause.TESTING else conditions.fault,
+            None if conditions.fault is Cause.TESTING or is_mark else conditions.fault,
             Cause.LOST_PACKETS if progress.losing_packets and not stopped else None,
             recorder.fault,
             Cause.MODEL_DAMAGED if session.models.damaged else None,

@@ -7,6 +7,7 @@ import numpy as np
 from vigil.analysis.conditioning.resampling import Resampler
 from vigil.errors import VigilError
 from vigil.files import EegFile
+from vigil.findings import Cause
 from vigil.settings import BIPOLAR_LEADS
 from vigil.signals import ARTEFACT_LEAD, Floats, Kind, Layout
 from vigil_device.cyton.protocol import BANK, PACKET_RATE_HZ
@@ -23,22 +24,31 @@ class Playback:
         self.warnings = (*file.warnings, *warnings)
         self._inputs, self._rows, self._width = list(rows), list(rows.values()), len(montage)
         self._chunks = self._loop()
-        self._held = next(self._chunks)
+        self._held, self._is_narrow = next(self._chunks)
+        self.narrow_band = False
+        """Whether any of the latest read came from a stretch that may have been filtered."""
 
     def read(self, count: int, /) -> Floats:
+        # Each read leaves only samples of the latest chunk.
+        self.narrow_band = self._is_narrow
         while self._held.shape[1] < count:
-            self._held = np.hstack([self._held, next(self._chunks)])
+            chunk_uv, self._is_narrow = next(self._chunks)
+            self._held = np.hstack([self._held, chunk_uv])
+            self.narrow_band |= self._is_narrow
         samples_uv = np.full((self._width, count), np.inf)
         samples_uv[self._inputs], self._held = self._held[:, :count], self._held[:, count:]
         return samples_uv
 
-    def _loop(self) -> Iterator[Floats]:
+    def _loop(self) -> Iterator[tuple[Floats, bool]]:
         resampler = Resampler(self._file.layout.sample_rate_hz, PACKET_RATE_HZ, len(self._rows))
         while True:
             played = 0
             for block in self._file.blocks():
                 played += block.samples_uv.shape[1]
-                yield resampler.push(block.samples_uv[self._rows])
+                yield (
+                    resampler.push(block.samples_uv[self._rows]),
+                    block.conditions.doubt is Cause.NARROW_BAND,
+                )
             if not played:
                 raise VigilError(f"{self._file.path}: has been emptied while it played; restore it")
 

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 
 from vigil.analysis import Analyzer, Criteria, Scorer, Second
 from vigil.analysis.criteria import ACTIVITY_HOLD_S, LONGEST_GAP_S
 from vigil.errors import VigilError, naming
 from vigil.files import EegFile
 from vigil.files.montage import listed
-from vigil.files.pass_band import PassBandWatch
 from vigil.files.recording import Omitted
 from vigil.signals import Block
 from vigil.store import Skip
@@ -65,21 +63,9 @@ class Analysis:
         yield from (_later(second, skipped_s) for second in analyzer.finish())
 
     def _blocks(self, longest_gap_s: float) -> Iterator[Block | Omitted]:
-        file = self.file
-        step = round(_STEP_S * file.layout.sample_rate_hz)
-        watch = PassBandWatch(file.layout, file.filters)
-        for omitted, parts in groupby(file.parts(longest_gap_s), lambda part: isinstance(part, Omitted)):
-            if omitted:
-                yield from parts
-                continue
-            blocks = (
-                replace(block, samples_uv=block.samples_uv[:, first : first + step])
-                for block in parts
-                if isinstance(block, Block)
-                for first in range(0, block.samples_uv.shape[1], step)
-            )
-            # An export brings the marks that it was recorded with.
-            yield from blocks if file.export or file.layout.bars_to_quiet else watch.marked(blocks)
+        step = round(_STEP_S * self.file.layout.sample_rate_hz)
+        for part in self.file.parts(longest_gap_s):
+            yield from part.pieces(step) if isinstance(part, Block) else [part]
 
     def seconds(self) -> Iterator[Second]:
         """Every second, those of gaps included."""

@@ -9,6 +9,7 @@ from statistics import median_low
 from vigil.analysis import Criteria, Period, Second, Timeline, final_period
 from vigil.analysis.patterns import Episode, Episodes
 from vigil.analysis.reactivity import ReactivityResult, ReactivityTest, Stimulus
+from vigil.analysis.timeline import Doubts
 from vigil.findings import Cause, Finding, Verdict
 from vigil.model import ShownModel
 from vigil.offline.analysis import Analysis
@@ -131,13 +132,11 @@ class Tally:
         final = final_period(periods)
         stretch = self._stretches.get(final.start_s) or _Stretch(Verdict(final.finding))
         titles = tuple(channel.title for channel in file.layout.eeg)
-        doubts = file.layout.bars_to_quiet
-        filtered = [period for period in periods if period.cause is Cause.NARROW_BAND]
-        if filtered and Cause.NARROW_BAND not in doubts:
-            doubts += (Cause.NARROW_BAND,)
+        doubts = Doubts.of(file.layout, periods)
+        if filtered_s := doubts.partial_s.get(Cause.NARROW_BAND):
             warnings += (
-                f"for {sum(period.end_s - period.start_s for period in filtered):.0f} s, first at "
-                f"{filtered[0].start_s:.0f} s, the spectrum shows a filter that the file does not state, "
+                f"for {filtered_s:.0f} s, first at {doubts.first_s(Cause.NARROW_BAND):.0f} s, "
+                "the spectrum shows a filter that the file does not state, "
                 "so inactivity cannot be reported there; export it again without filters",
             )
         return Result(
@@ -158,7 +157,7 @@ class Tally:
             ),
             warnings=warnings,
             detail=stretch.verdict.detail,
-            doubts=doubts,
+            doubts=doubts.causes,
             simulated=file.export.header.simulated if file.export else None,
             unjudged_share=round(sum(self._unjudged_s.values()) / max(1, self._seconds), 4),
             unjudged_cause=max(self._unjudged_s, key=self._unjudged_s.__getitem__, default=None),

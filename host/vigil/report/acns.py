@@ -7,6 +7,7 @@ import numpy as np
 
 from vigil.analysis.criteria import IMPEDANCE_RANGE_OHM, PAIR_DISTANCE_CM, Criteria, impedance_in_range
 from vigil.analysis.reactivity import Reactivity
+from vigil.analysis.timeline import Doubts
 from vigil.findings import CAUSES, FINDINGS, Cause
 from vigil.report.course import Course, Response, response_to
 from vigil.signals import Kind, Layout
@@ -42,7 +43,7 @@ def check(recording: Recording, course: Course, events: list[Event]) -> list[Ite
         Item("A touch test of each electrode", *_touches(layout, events)),
         Item(f"Pairs at least {PAIR_DISTANCE_CM:g} cm apart", *_pairs(recording, span_s)),
         Item(f"No cerebral activity above {limit}", *_silence(recording.header.criteria, course)),
-        Item("A pass band of at least 1–30 Hz", *_pass_band(layout)),
+        Item("A pass band of at least 1–30 Hz", *_pass_band(layout, recording.doubts())),
         Item("An ECG lead", *_ecg(recording, course)),
         Item("No response to pain, sound or light", *_stimuli(recording, course, events)),
         Item("The traces read at 2 µV/mm", None, "For the physician. The page offers that sensitivity."),
@@ -68,7 +69,8 @@ def _impedances(recording: Recording, span_s: tuple[float, float]) -> _Outcome:
     measured: set[int] = set()
     outside: set[int] = set()
     for first, last, conditions in recording.conditions():
-        if first < stop and last > start and not conditions.fault and (ohms := conditions.impedances_ohm):
+        sound = not conditions.fault or conditions.doubt
+        if first < stop and last > start and sound and (ohms := conditions.impedances_ohm):
             measured.update(row for row in rows if ohms[row] is not None)
             outside.update(row for row in rows if ohms[row] is not None and not impedance_in_range(ohms[row]))
     if not measured:
@@ -107,11 +109,13 @@ def _silence(criteria: Criteria, course: Course) -> _Outcome:
     return met, f"The quiet clock reached {clock(course.quiet_s)}, with a limit of {limit_uv:g} µV."
 
 
-def _pass_band(layout: Layout) -> _Outcome:
+def _pass_band(layout: Layout, doubts: Doubts) -> _Outcome:
     if layout.sample_rate_hz < 80:
         return False, f"A rate of {layout.sample_rate_hz:g} Hz is too low."
-    if Cause.NARROW_BAND in layout.doubts:
-        return False, f"{CAUSES[Cause.NARROW_BAND].wording}."
+    if Cause.NARROW_BAND in doubts.causes:
+        part_s = doubts.partial_s.get(Cause.NARROW_BAND)
+        extent = f" for {clock(part_s)} of the recording" if part_s else ""
+        return False, f"{CAUSES[Cause.NARROW_BAND].wording}{extent}."
     return True, "Vigil passes 0.5–40 Hz, and knows of no narrower filter in other equipment."
 
 

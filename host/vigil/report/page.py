@@ -96,6 +96,7 @@ def render(
         recording=recording,
         header=header,
         course=course,
+        doubts=recording.doubts(),
         last_activity_s=last_activity_s(recording),
         conclusions=recording.conclusions(),
         earlier=history.earlier_recordings([one for one in earlier if one.id != recording.id]),

@@ -15,6 +15,7 @@ import numpy as np
 
 from vigil.analysis import FEATURES, Analyzer, Period, Second
 from vigil.analysis.criteria import STARTING_S
+from vigil.analysis.timeline import Doubts
 from vigil.errors import VigilError
 from vigil.findings import Cause, Finding
 from vigil.signals import Block, Conditions, Floats, Layout
@@ -123,6 +124,10 @@ class StoredResults:
                 yield Period(start, reached, Finding(finding), Cause(cause) if cause else None)
         if not self._seconds and self.duration_s:
             yield Period(0, self.duration_s, Finding.STARTING, None)
+
+    def doubts(self) -> Doubts:
+        """Ask this and not the header, which knows only the doubts that hold throughout."""
+        return Doubts.of(self.header.layout, self.periods())
 
     def restarts(self) -> list[tuple[int, int]]:
         """Each second that put the quiet clock back to zero, with the seconds that were on the clock."""

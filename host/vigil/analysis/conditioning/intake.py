@@ -68,4 +68,4 @@ class Intake:
         while len(self._conditions) > 1 and self._conditions[1][0] <= start:
             self._conditions.popleft()
         held = [conditions for since, conditions in self._conditions if since < stop]
-        return next((conditions for conditions in reversed(held) if not conditions.analysable), held[-1])
+        return max(reversed(held), key=lambda one: (not one.analysable, one.doubt is not None))

@@ -85,11 +85,13 @@ def outline(opened: Opened) -> Json:
 def summary(opened: Opened) -> Json:
     recording, header = opened.recording, opened.recording.header
     final, restart = opened.final, recording.last_restart()
+    doubts = recording.doubts()
     return outline(opened) | {
         "patient": header.patient,
         "source": header.source,
         "simulated": header.simulated,
-        "doubts": header.layout.bars_to_quiet,
+        "doubts": doubts.whole,
+        "partial_doubts_s": doubts.partial_s,
         "warnings": header.warnings,
         "criteria": asdict(header.criteria),
         "channels": [channel.title for channel in header.layout.eeg],

@@ -85,6 +85,10 @@ function drawCautions(summary, verdict, problem) {
     const { reason, advice } = state.words.causes[code];
     lines.push(["fault", `${reason}, so inactivity cannot be reported. ${advice}`]);
   }
+  for (const [code, total_s] of Object.entries(summary?.partial_doubts_s ?? {})) {
+    const { reason, advice } = state.words.causes[code];
+    lines.push(["fault", `${reason} for ${hms(total_s)} in all, which does not count as quiet. ${advice}`]);
+  }
   if (summary?.warnings.length) {
     const [first, ...rest] = summary.warnings.map((warning) => `${capital(warning)}.`);
     lines.push([
