@@ -60,6 +60,7 @@ class Analyzer:
         self._sides = np.array([where <= 0, where >= 0], dtype=np.float64)
         self._context = np.full((scorer.context_s if scorer else 1, len(eeg), len(FEATURES)), np.nan)
         self._waiting: deque[_Arrival] = deque()
+        self._previewed: tuple[range, list[Traces]] = range(0), []
         self._signal_s = 0
         self._recorded_s = 0
         self._index = 0
@@ -71,7 +72,10 @@ class Analyzer:
 
     def preview(self) -> list[tuple[int, Traces]]:
         """The seconds that have arrived and are not yet judged, by index. Nothing is taken out of them."""
-        return list(enumerate(self._cleaner.preview(), self._index))
+        indices = range(self._index, self._index + len(self._waiting))
+        if indices != self._previewed[0]:  # the monitor asks ten times a second
+            self._previewed = indices, self._cleaner.preview()
+        return list(enumerate(self._previewed[1], self._index))
 
     def feed(self, block: Block) -> list[Second]:
         return self._push(self._intake.feed(block))
