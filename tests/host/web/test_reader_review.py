@@ -15,6 +15,23 @@ from vigil.settings import DEFAULT_MONTAGE
 from vigil.simulation import Patient, Scenario
 from vigil.store.events import CONFOUNDERS
 
+# The command, but its analysis waits after each minute for a line of input, or for the input's end.
+STEPWISE = """
+import sys
+from vigil.analysis import Second
+from vigil.cli.main import main
+from vigil.offline.analysis import Analysis
+
+def stepwise(analysis, parts=Analysis.parts):
+    for part in parts(analysis):
+        yield part
+        if isinstance(part, Second) and part.index % 60 == 59:
+            sys.stdin.readline()
+
+Analysis.parts = stepwise
+sys.exit(main())
+"""
+
 
 def write(path, repeats, unit):
     """20 s of activity, over and over."""
@@ -36,12 +53,13 @@ def review(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(scratch))
 
     @contextmanager
-    def reviewing(file, *, kill=False):
-        command = [sys.executable, "-m", "vigil", "review", file, "--data-dir", tmp_path / "data"]
+    def reviewing(file, *, kill=False, program=("-m", "vigil")):
+        """Gives the address, and the command's input."""
+        command = [sys.executable, *program, "review", file, "--data-dir", tmp_path / "data"]
         left = set(scratch.iterdir())
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
             try:
-                yield process.stdout.readline().decode().strip()
+                yield process.stdout.readline().decode().strip(), process.stdin
             finally:
                 process.kill() if kill else process.terminate()
         assert kill or (process.returncode, set(scratch.iterdir())) == (0, left)
@@ -52,7 +70,7 @@ def review(tmp_path, monkeypatch):
 def test_what_is_added_to_a_file_outlasts_a_kill_and_the_file_is_untouched(page, review, tmp_path):
     file = write(tmp_path / "night.edf", 1, "")
     before = file.read_bytes(), file.stat().st_mtime_ns
-    with review(file, kill=True) as url:
+    with review(file, kill=True) as (url, _):
         assert page.request.get(f"{url}api/status").json()["finding"] == "activity"
         assert page.request.post(f"{url}api/end", data={}).status == 404
         page.goto(url)
@@ -82,7 +100,7 @@ def test_what_is_added_to_a_file_outlasts_a_kill_and_the_file_is_untouched(page,
         press(page, "Conclusion")
         sign(page, "Continuous delta.", reading="Cerebral activity seen")
 
-    with review(file) as url:
+    with review(file) as (url, _):
         page.goto(f"{url}#view=exam")
         sedatives = page.get_by_role("group", name=CONFOUNDERS["sedatives"])
         expect(sedatives.get_by_role("button", pressed=True)).to_have_text("No")
@@ -94,11 +112,12 @@ def test_what_is_added_to_a_file_outlasts_a_kill_and_the_file_is_untouched(page,
 
 
 def test_an_eight_hour_file_opens_with_its_first_page_and_no_finding_and_fills_in(page, review, tmp_path):
-    with review(write(tmp_path / "long.edf", 8 * 180, "uV")) as url:
+    with review(write(tmp_path / "long.edf", 8 * 180, "uV"), program=("-c", STEPWISE)) as (url, go_on):
         page.goto(url)
         expect_page(page, 0)
         expect(page.locator("#wording")).to_have_text("Analysing: no finding yet")
         reached = page.locator("#reason").text_content()
         assert reached.endswith("of 8:00:00 analysed")
+        go_on.write(b"\n")
         expect(page.locator("#reason")).not_to_have_text(reached)
         assert page.request.get(f"{url}api/status").json()["finding"] == "starting"
