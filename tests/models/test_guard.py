@@ -78,6 +78,12 @@ WARY = [0.0] * 3 + [math.nan, 0.0, 0.99] + [0.0] * 14
 """In place of the shipped model's weights, so that it has something to say whatever it was trained on."""
 
 
+@functools.cache
+def wary_verdicts(peak_uv):
+    with mock.patch.object(models, "_shipped", return_value=answering(WARY)):
+        return verdicts(load_models(), peak_uv)
+
+
 @settings(max_examples=20)
 @given(
     answers=st.lists(st.sampled_from([0.0, 0.0, 1.0, math.nan]) | st.floats(), min_size=1, max_size=40),
@@ -94,7 +100,7 @@ def test_no_installed_model_makes_a_second_quiet_that_was_not_so_without_it(
     inputs = Inputs(context_s=context_s, slots=1, channels=channels)
     installed, shipped = answering(answers, threshold=threshold, inputs=inputs), answering(WARY)
     with mock.patch.object(models, "_shipped", return_value=shipped):
-        assert not grants_quiet(verdicts(load_models(), peak_uv), verdicts(Models([installed]), peak_uv))
+        assert not grants_quiet(wary_verdicts(peak_uv), verdicts(Models([installed]), peak_uv))
 
 
 def test_a_model_that_stood_alone_would_grant_quiet():

@@ -20,13 +20,16 @@ def test_no_living_patient_is_ever_quiet_and_nearly_all_end_as_activity(labelled
     assert sum(result.finding == "activity" for result in results) >= 0.98 * len(results)
 
 
+@pytest.fixture(scope="module")
+def faint(labelled):
+    return {path: cases.faint(path, 5, seed)[:, :7500].copy() for seed, path in enumerate(labelled)}
+
+
 @pytest.mark.parametrize("rows", [7, 6], ids=["with the lead", "without it"])
-def test_no_living_patient_is_quiet_at_five_microvolts_under_a_heartbeat(labelled, rows):
+def test_no_living_patient_is_quiet_at_five_microvolts_under_a_heartbeat(faint, rows):
     models = load_models()
-    for seed, path in enumerate(labelled):
-        assert "quiet" not in findings(analyse(cases.faint(path, 5, seed)[:rows, :7500], scorer=models)), (
-            path.name
-        )
+    for path, signal in faint.items():
+        assert "quiet" not in findings(analyse(signal[:rows].copy(), scorer=models)), path.name
 
 
 def test_a_seizure_of_large_polyspikes_is_not_taken_for_muscle(shared_data):

@@ -37,6 +37,13 @@ class Nursed:
         return samples_uv
 
 
+def hurry(bedside, seconds):
+    """Pass the time in reads of half a second, which cost less than five of a tenth."""
+    bedside.link.least_sleep_s = 0.5
+    bedside.run(seconds)
+    bedside.link.least_sleep_s = 0
+
+
 def step(page, code):
     return page.locator(f"[data-step={code}]")
 
@@ -80,13 +87,13 @@ def test_care_restarts_the_clock_twice_and_the_examination_ends_in_a_signed_repo
         begun_s = monitor.status().elapsed_s
 
         for turn, kind in enumerate(("pain", "sound", "light") * 3):
-            bedside.run(152 if turn else 182)
+            hurry(bedside, 152 if turn else 182)
             with bedside.running(speed=1):
                 press(page.locator("#prompt"), f"Mark {kind}")
                 expect(step(page, "recording")).to_contain_text(f"{kind} {turn // 3 + 1}")
         for care_s in CARE_S:
             monitor.enter(Event(care_s, "care"))
-        bedside.run(begun_s + 1815 - monitor.status().elapsed_s)
+        hurry(bedside, begun_s + 1815 - monitor.status().elapsed_s)
         with bedside.running(speed=1):
             expect_done(page, "recording")
             expect(page.locator("#reactivity")).to_contain_text("9 of 9. This is no proof of absence")
