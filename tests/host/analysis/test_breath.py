@@ -35,6 +35,15 @@ def test_a_breathing_channel_in_any_unit_is_a_witness(unit):
     assert findings(analyse(signal, its_layout=its_layout)[100:]) == {"quiet"}
 
 
+def test_an_uneven_breath_is_followed_when_a_breathing_channel_is_the_only_witness():
+    signal = silence(125, **UNMOVED_LEAD)[:6]
+    phase = BREATH_HZ * times(signal) + np.interp(times(signal), [105, 109], [0, 0.3])
+    breath = np.sin(2 * np.pi * phase)
+    signal = np.vstack([signal + np.outer([8, 6, 0, 3, 0, 5], breath), breath])
+    its_layout = Layout((*layout().channels[:6], Channel("Resp", Kind.BREATH)), RATE)
+    assert findings(analyse(signal, its_layout=its_layout)[100:]) == {"quiet"}
+
+
 def test_a_slow_wave_with_no_witness_is_not_subtracted():
     seconds = analyse(ventilated(**UNMOVED_LEAD))
     assert "quiet" not in findings(seconds)
@@ -64,6 +73,15 @@ def test_irregular_delta_with_the_breaths_own_field_survives():
     delta = filters.sosfilt(band, np.random.default_rng(0).standard_normal(signal.shape[1]))
     signal[:6] += np.outer(field / field.max(), 1.8 * delta / delta.std())
     assert "quiet" not in findings(analyse(signal))
+
+
+@pytest.mark.parametrize("at_s", [101, 102, 103])
+def test_a_slow_burst_is_no_uneven_breath_if_the_lead_shows_an_even_one(at_s):
+    field = np.ptp(ventilated(10, heartbeat_uv=0, noise_uv=0, mains_uv=0)[:6], axis=1)
+    signal = ventilated(ventilator_lead_uv=100)
+    burst = add_burst(np.zeros((1, signal.shape[1])), 0, at_s, span_uv=16, hz=0.6, length_s=3.3)
+    signal[:6] += np.outer(field / field.max(), burst)
+    assert any(second.verdict.restarted for second in analyse(signal)[at_s:])
 
 
 @pytest.mark.parametrize("row", [0, 3])

@@ -42,7 +42,7 @@ class Breath:
         self._last = np.full(len(self._changes), np.nan)
         self._cycle: BreathCycle | None = None
         self._witnessed_hz: float | None = None
-        self._seconds = self._lost_s = self._uneven_s = 0
+        self._seconds = self._lost_s = self._uneven_s = self._foreign_s = 0
         self._unevenness = 0.0
         self._ration = Ration(_MOST_TRIMMED, _MOST_AT_ONCE_S)
 
@@ -81,6 +81,7 @@ class Breath:
         self._changes = known[:, : known.shape[1] - ahead]
         self._seconds += 1
         self._uneven_s -= 1
+        self._foreign_s -= 1
         cycle, predicted = self._cycle, None
         if cycle:
             phase, gain = cycle.phase, cycle.gain
@@ -95,7 +96,7 @@ class Breath:
     def trim(self, cleaned_uv: Floats) -> NDArray[np.bool_] | None:
         """Take from a high-passed second what an uneven breath left. Gives the unjudged samples."""
         cycle = self._cycle
-        if not (cycle and cycle.witnesses.in_step):
+        if not (cycle and cycle.witnesses.in_step) or self._foreign_s > 0:
             return None
         wave_uv = _SLOW @ (cycle.reading @ cleaned_uv @ _SLOW)
         size_uv = np.abs(wave_uv) * np.abs(cycle.field).max()
@@ -115,6 +116,8 @@ class Breath:
         self._unevenness += _UNEVENNESS_STEP * (min(cycle.unevenness, 2 * _UNEVEN) - self._unevenness)
         if cycle.unevenness > _UNEVEN:
             self._uneven_s = _UNEVEN_S + 1
+        if cycle.contradicted:
+            self._foreign_s = _UNEVEN_S + 1
         self._lost_s = self._lost_s + 1 if cycle.unevenness > _LOST else max(0, self._lost_s - 1)
         if self._lost_s > _LOST_S or cycle.size_uv < _SMALLEST_UV / 2:
             self._cycle, self._lost_s = None, 0

@@ -26,6 +26,7 @@ _RATE_STEP = 0.03
 _SLOWER_THAN_DELTA = np.hanning(13) / 6  # passes half of the power at 0.6 Hz
 _SLOW_SHARE = 0.4
 _WINDOW_BREATHS = 1.3
+_PLAINLY_UNEVEN, _STEADIER_IN_LEAD = 0.15, 0.7  # of the breath's rms, and of that share on the scalp
 
 
 class BreathCycle:
@@ -42,6 +43,9 @@ class BreathCycle:
         """The weights that read the breath off the scalp. A bad electrode counts for little."""
         self.unevenness = 0.0
         """How far the breath has just strayed from the steady one, in rms, over its own rms."""
+        self.contradicted = False
+        """The scalp has just strayed, and the ECG lead's baseline shows that the breath did not."""
+        self._lead_harmonics = np.zeros(len(_HARMONIC_SHARES), dtype=complex)
         self._orders = np.arange(1, len(_HARMONIC_SHARES) + 1)
         self._breaths: deque[np.ndarray] = deque(maxlen=_BREATHS)
         self._phases = (np.arange(-changes.shape[1], 0)) * hz / STEPS_A_SECOND
@@ -62,9 +66,15 @@ class BreathCycle:
         last_phase, step = self.phase, self.hz / STEPS_A_SECOND
         count = min(changes.shape[1], ahead + max(2 * STEPS_A_SECOND, round(_WINDOW_BREATHS / step)))
         phases = last_phase + self.hz + step * (np.arange(ahead - count, ahead) + 0.5)
-        shift, self.gain, self.unevenness = self._match(
-            self.reading @ changes[: len(self.field), -count:], phases
+        rows = len(self.field)
+        shift, gain, unevenness = self._match(self.reading @ changes[:rows, -count:], phases)
+        self.contradicted = (
+            unevenness > _PLAINLY_UNEVEN
+            and self._lead_strayed(changes[rows, -count:], phases) < _STEADIER_IN_LEAD * unevenness
         )
+        if self.contradicted:
+            shift, gain, unevenness = 0.0, self.gain, 0.0
+        self.gain, self.unevenness = gain, unevenness
         self.phase = last_phase + self.hz + shift
         self.hz += _RATE_STEP * max(-0.03, min(0.03, shift))
         self.hz = max(RATE_RANGE_HZ[0], min(RATE_RANGE_HZ[1], self.hz))
@@ -72,15 +82,20 @@ class BreathCycle:
         self._phases = np.append(self._phases, second)[-(changes.shape[1] - ahead) :]
         self._average(changes[:, : changes.shape[1] - ahead])
 
+    def _lead_strayed(self, changes: Floats, phases: Floats) -> float:
+        """In rms, over the breath's own in the lead. A lead that is absent says nothing."""
+        if not changes.any():
+            return math.inf
+        steady = (self._lead_harmonics @ np.exp(2j * np.pi * np.outer(self._orders, phases))).real
+        breath, seen = _recent(np.array([steady, changes.cumsum()]))
+        strayed = seen - breath
+        return math.sqrt(strayed @ strayed / (breath @ breath + 1e-12))
+
     def _match(self, changes: Floats, phases: Floats) -> tuple[float, float, float]:
-        """The shift and gain that fit best, the newest signal counting most; and the misfit with neither."""
+        """The shift and gain that fit best, and the misfit with neither."""
         waves = (self.reading @ self.harmonics)[:, None] * np.exp(2j * np.pi * np.outer(self._orders, phases))
         tried = (np.exp(2j * np.pi * np.outer(_SHIFTS, self._orders)) @ waves).real
-        time = np.linspace(0, 1, len(phases))
-        weights = np.sqrt(np.minimum(1, 0.1 + 1.5 * time))
-        rows = np.vstack([tried, changes.cumsum()]) * weights
-        line = np.stack([weights, weights * time], axis=1)
-        rows -= rows @ line @ np.linalg.solve(line.T @ line, line.T)
+        rows = _recent(np.vstack([tried, changes.cumsum()]))
         tried, seen = rows[:-1], rows[-1]
         products, energies = tried @ seen, np.einsum("sn,sn->s", tried, tried) + 1e-12
         gains = np.clip(products / energies, *_GAIN)
@@ -114,7 +129,7 @@ class BreathCycle:
             turns = 2j * np.pi * self._orders
             waves = np.exp(-np.outer(self._phases[own], turns)) * (2 / turns)
             harmonics = (values - values.mean(axis=1, keepdims=True)) @ waves
-            self._breaths.append(harmonics[:rows])
+            self._breaths.append(harmonics[: rows + 1])
             self.witnesses.add(harmonics[rows:, 0], float(np.abs(harmonics[:rows, 0]).max()))
             added = True
         if added:
@@ -123,6 +138,7 @@ class BreathCycle:
     def _review(self) -> None:
         breaths = np.array(self._breaths)
         harmonics = np.median(breaths.real, axis=0) + 1j * np.median(breaths.imag, axis=0)
+        breaths, harmonics, self._lead_harmonics = breaths[:, :-1], harmonics[:-1], harmonics[-1]
         sizes = np.abs(harmonics) + 1e-12
         first = sizes[:, 0]
         # Each harmonic has the first one's field. Its share is taken where that is large and the share least.
@@ -134,3 +150,11 @@ class BreathCycle:
         scatter = np.median(np.abs(breaths[:, :, 0] - harmonics[:, 0]), axis=0)
         weighted = self.field / np.maximum(1, scatter / (_FAR_MORE_SCATTER * np.median(scatter) + 1e-12)) ** 2
         self.reading = weighted / (weighted @ self.field + 1e-12)
+
+
+def _recent(levels: Floats) -> Floats:
+    """Less the drift, and with the newest signal counting most."""
+    time = np.linspace(0, 1, levels.shape[1])
+    weights = np.sqrt(np.minimum(1, 0.1 + 1.5 * time))
+    rows, line = levels * weights, np.stack([weights, weights * time], axis=1)
+    return np.asarray(rows - rows @ line @ np.linalg.solve(line.T @ line, line.T))
