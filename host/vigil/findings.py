@@ -67,6 +67,7 @@ class Cause(StrEnum):
     NO_MODEL = "no_model"
     MACHINE = "machine"
     ONE_ELECTRODE = "one_electrode"
+    IN_STEP = "in_step"
     ODD_BEATS = "odd_beats"
     UNEVEN_BREATH = "uneven_breath"
     ROOM = "room"
@@ -177,6 +178,9 @@ CAUSES = {
         "A rhythm is as exact as a machine's", "Drain the tubing. If safe, pause pumps and mattress in turn."
     ),
     Cause.ONE_ELECTRODE: _entry("One electrode alone shows waves", "Re-attach it, and see if they go."),
+    Cause.IN_STEP: _entry(
+        "Waves follow each beat, but not in the ECG", "Check the ECG lead, and ask a physician."
+    ),
     Cause.ODD_BEATS: _entry("Odd heartbeats hide the EEG", "Check the ECG lead, or ask the physician."),
     Cause.UNEVEN_BREATH: _entry("Uneven breaths hide the EEG", "Check the ventilator and its tubing."),
     Cause.ROOM: _entry("Something in the room hides the EEG", "Keep the bed still, and find the source."),

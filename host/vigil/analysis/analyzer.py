@@ -189,8 +189,8 @@ class Analyzer:
             )
         elif not window.heart_on_scalp:
             obstacle = Cause.NO_PATIENT
-        elif window.heart_unproven:
-            obstacle = Cause.SETTLING
+        else:
+            obstacle = window.heart_doubt
         return Evidence(
             fault=None if arrival.conditions.analysable else fault,
             recorded=arrival.recorded,

@@ -40,10 +40,10 @@ def activity(seconds, *, seed=0, **ward):
     return Patient(Scenario.ACTIVITY, seed=seed, ward=Ward(**ward)).read(seconds * RATE)
 
 
-def heart_on_the_reference(seconds, size_uv):
+def heart_on_the_reference(seconds, size_uv, **ward):
     """Mostly the same on every channel, so that any widespread wave has the heart's field."""
-    signal = silence(seconds, heartbeat_uv=1e-6)
-    heart = silence(seconds, heartbeat_uv=size_uv, noise_uv=0, mains_uv=0)[:6]
+    signal = silence(seconds, heartbeat_uv=1e-6, **ward)
+    heart = silence(seconds, heartbeat_uv=size_uv, noise_uv=0, mains_uv=0, **ward)[:6]
     signal[:6] += heart[np.ptp(heart, axis=1).argmax()] + 0.15 * heart
     return signal
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.signal import find_peaks
+import wfdb
+from scipy.signal import find_peaks, resample_poly
 
 from tests.host.analysis.making import RATE, analyse, findings, heart_on_the_reference, silence, times
 
@@ -46,16 +47,58 @@ def test_slow_waves_that_the_lead_lacks_must_keep_step_for_long_before_they_are_
     assert seconds[-1].verdict.finding == "quiet"
 
 
-def test_a_jolt_of_the_lead_does_not_excuse_a_slow_burst_that_is_larger_than_the_heartbeat():
-    resting = heart_on_the_reference(27, 15)
+@pytest.mark.parametrize(
+    ("heart_uv", "rate_bpm", "span_uv", "hz"),
+    [(15, 75, 17, 3), (30, 75, 10, 4), (30, 120, 15, 5), (30, 120, 12, 13)],
+)
+def test_a_jolt_of_the_lead_does_not_excuse_a_burst_wherever_it_falls_in_the_beat(
+    heart_uv, rate_bpm, span_uv, hz
+):
+    resting = heart_on_the_reference(19, heart_uv, heart_rate_bpm=rate_bpm)
     missed = []
-    for at_s in np.arange(21, 23, 0.09):
+    for at_s in np.linspace(15, 16, 9, endpoint=False):
         signal = resting.copy()
         since_s = times(signal) - at_s
-        signal[:6] += 17 * np.sin(2 * np.pi * 3 * since_s) * gaussian(signal, at_s, 0.1)
+        burst = np.sin(2 * np.pi * hz * since_s) * gaussian(signal, at_s, 0.1)
+        signal[:6] += span_uv * burst / np.ptp(burst)
         signal[6] += 600 * np.cos(2 * np.pi * 8 * since_s) * gaussian(signal, at_s, 0.04)
         missed += [] if restarts(signal) else [at_s]
     assert not missed
+
+
+@pytest.mark.parametrize("after_beat_s", [-0.08, 0.06, 0.2])
+def test_waves_with_the_hearts_field_that_follow_every_beat_are_named_if_the_lead_lacks_them(after_beat_s):
+    signal = silence(50, heartbeat_uv=30)
+    heart = silence(50, heartbeat_uv=30, noise_uv=0, mains_uv=0)[:6]
+    field = heart[:, np.abs(heart).max(axis=0).argmax()]
+    waves = sum(8 * gaussian(signal, at_s + after_beat_s, 0.05) for at_s in beats_s(signal))
+    signal[:6] += np.outer(field / np.abs(field).max(), waves)
+    signal[6, 25 * RATE :] = np.nan
+    seconds = analyse(signal)
+    assert "quiet" not in findings(seconds)
+    assert seconds[20].verdict.cause == seconds[-3].verdict.cause == "in_step"
+
+
+@pytest.mark.parametrize("lead", ["i", "ii", "v2", "v5"])
+def test_a_real_chest_lead_bears_out_the_same_heart_seen_from_other_leads(shared_data, lead):
+    record = wfdb.rdrecord(str(shared_data / "ecg/s0010_re"), channel_names=["vx", "vy", "vz", lead])
+    leads = resample_poly(record.p_signal.T, RATE, record.fs, axis=1)
+    leads /= np.ptp(leads[:, :RATE], axis=1, keepdims=True)
+    seconds = analyse(silence(36, heartbeat_uv=25, real_ecg=leads[:3], real_lead=leads[3]))
+    assert seconds[-2].heart_rate_bpm == pytest.approx(82, abs=3)
+    assert "in_step" not in {second.verdict.cause for second in seconds}
+
+
+def test_an_interpolated_beat_is_not_taken_for_a_jolt():
+    signal = silence(30, heartbeat_uv=20, heart_rate_bpm=50)
+    heart = silence(30, heartbeat_uv=20, heart_rate_bpm=50, noise_uv=0, mains_uv=0)
+    beat = round(beats_s(signal)[-5] * RATE)
+    at_s = beat / RATE + 0.6
+    wave = 0.4 * gaussian(signal, at_s + 0.25, 0.05) - gaussian(signal, at_s, 0.02)
+    signal += np.outer(heart[:, beat], wave)
+    seconds = analyse(signal)
+    assert findings(seconds[9:]) == {"quiet"}
+    assert seconds[int(at_s)].unjudged_cause == "odd_beats"
 
 
 @pytest.mark.parametrize("rate_bpm", [84, 107])

@@ -43,6 +43,8 @@ class Window:
     """Less the templates alone, which leaves a machine's rhythm as exact as it is."""
     beats: _Mask
     odd_beats: _Mask
+    foreign_wave: bool
+    """A wave within a beat has the heart's field, but is shown not to be the heart's."""
     heart_field: FieldFit | None
     qrs_uv: Floats
     heart_error_uv: Floats
@@ -50,7 +52,7 @@ class Window:
     heart_rate_bpm: float | None
     heart_on_scalp: bool
     heart_settled: bool
-    heart_unproven: bool
+    heart_doubt: Cause | None
     breath_rate_bpm: float | None
 
 
@@ -162,13 +164,14 @@ class Cleaner:
             undistorted_uv=undistorted,
             beats=heartbeat.beats(self._taken - RATE_HZ),
             odd_beats=odd_beats,
+            foreign_wave=heartbeat.holds_foreign_wave(self._taken - RATE_HZ),
             heart_field=heartbeat.field,
             qrs_uv=heartbeat.qrs_uv[eeg],
             heart_error_uv=heartbeat.error_uv(around_odd_beat=altered is not None)[eeg],
             heart_rate_bpm=heartbeat.rate_bpm if present.any() else None,
             heart_on_scalp=heartbeat.on_scalp,
             heart_settled=heartbeat.settled,
-            heart_unproven=heartbeat.unproven,
+            heart_doubt=heartbeat.doubt,
             breath_rate_bpm=self._breath.rate_bpm if present.any() else None,
         )
 

@@ -36,6 +36,7 @@ _EARNED, _MOST_SAVED = 1 / 8, 6.0
 _BESIDE_ODD_COST, _WITNESSED_COST, _UNWITNESSED_COST = 0.2, 0.3, 3.0
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
+_PLAINLY_FOREIGN_UV = 5.0  # a smaller wave is left in too, but may still pass for a beat's last trace
 _IN_STEP = 12  # samples
 _BREATH_OUTSIDE = (
     0.04  # of the breath's power: with less outside the heart's field, the two cannot be told apart
@@ -54,6 +55,8 @@ class Fit:
     """(rows, samples from the start of the cycle): what else stood out, and has the heart's field."""
     gain: float
     """The size of this QRS, over the template's."""
+    foreign: bool
+    """It holds a wave of the heart's field that the heart did not make."""
 
 
 class BeatFitter:
@@ -61,11 +64,12 @@ class BeatFitter:
 
     def __init__(self, rows: int) -> None:
         self._field, self._background = Field.unknown(rows), BeatBackground(rows)
-        self._lead = LeadMixture(rows)
+        self.lead_mixture = LeadMixture(rows)
         self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
         """As of the last beat."""
         self._late_ration, self._qrs_ration = (Ration(_EARNED, _MOST_SAVED) for _ in range(2))
         self._last_peak: int | None = None
+        self._after_foreign = False
 
     def start(self, residuals_uv: Floats, templates: Iterable[Template]) -> None:
         """Measure the background in the first beats, (beats, rows, FIT_LENGTH), and find the field."""
@@ -80,7 +84,7 @@ class BeatFitter:
             error_uv2 = self._background.covariance_uv2 / template.averaged_beats
             self._field = self._field.including(template.qrs[: len(error_uv2)], error_uv2)
             if template.lead_row is not None:
-                self._lead.include(template.qrs, template.lead_row, error_uv2.diagonal())
+                self.lead_mixture.include(template.qrs, template.lead_row, error_uv2.diagonal())
 
     def fit(
         self, left_uv: Floats, expected: Expected, drift: Floats, seen: Floats, breath_field: Floats | None
@@ -100,11 +104,16 @@ class BeatFitter:
         left_uv -= resized_uv
         spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
-        if odd and self._lead.denies(odd.level_uv + resized_uv[:, : odd.level_uv.shape[1]], expected):
-            odd = None
+        foreign = False
+        if odd and (odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)):
+            foreign, odd = bool(peak_to_peak(odd.level_uv).max() > _PLAINLY_FOREIGN_UV), None
+        elif self._after_foreign and not expected.odd:
+            odd = None  # it may be the rest of that wave
+        self._after_foreign = foreign
+        self.lead_mixture.follow(odd.level_uv if odd else None, expected)
         if expected.among_usual:
             self._background.follow(left_uv, spans_uv, field.projection, seen)
-        return Fit(resized_uv, odd.level_uv if odd else None, gain)
+        return Fit(resized_uv, odd.level_uv if odd else None, gain, foreign)
 
     def trim(self, cleaned_uv: Floats, where: Floats) -> Floats:
         """Take the last traces of odd beats from a high-passed second. Gives how much went at each sample."""
@@ -133,7 +142,7 @@ class BeatFitter:
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if odd and self._late_ration.take(self._cost(odd, expected)):
+            if odd and (odd.burst or self._late_ration.take(self._cost(odd, expected))):
                 return odd
             if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
                 return None  # what lies in the QRS may belong to it

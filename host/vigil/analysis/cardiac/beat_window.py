@@ -48,6 +48,8 @@ class Expected:
     """Neither it nor a neighbour is odd."""
     own_length: int
     """Up to the QRS of the next beat, if that comes within the stretch."""
+    odd_next: bool
+    """The next beat is odd, and its QRS may begin before the place that it was given."""
     run_goes_on: bool
     """Another odd beat begins before this one is over."""
     off_beat: bool

@@ -24,10 +24,13 @@ class Buffers:
         """The summed weights of the cycles that cover each sample."""
         self.odd = History(3)
         """How far a beat stood out of its template, where it was altered, and where its shape is odd."""
+        self.foreign = History(1)
+        """The beats that hold a wave which the heart did not make."""
+        self._of_the_heart = (self.fitted, self.overlap, self.odd, self.foreign)
 
     def push(self, slope: Floats, present: NDArray[np.bool_]) -> None:
         second = slice(self.slope.end, self.slope.end + RATE_HZ)
-        for history in (self.slope, self.seen, self.left, self.fitted, self.breath, self.overlap, self.odd):
+        for history in (self.slope, self.seen, self.left, self.breath, *self._of_the_heart):
             history.advance(RATE_HZ)
         self.slope[second] = slope
         self.seen[second] = present[:, None].astype(np.float64)
@@ -49,4 +52,5 @@ class Buffers:
         """Undo all that was put down to the heart, from a little before `start`."""
         everything = slice(start - 2 * RATE_HZ, self.slope.end + 2 * RATE_HZ)
         self.left[everything] = self.slope[everything]
-        self.fitted[everything] = self.overlap[everything] = self.odd[everything] = 0
+        for history in self._of_the_heart:
+            history[everything] = 0

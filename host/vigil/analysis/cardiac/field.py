@@ -102,7 +102,10 @@ class FieldFit:
         # A row that the others predict badly would be given their noise.
         prediction = without.projection[row]
         noise = prediction**2 @ (1 / np.maximum(self.weights, 1e-12) * (without.weights > 0))
-        prediction *= max(0.0, 1 - _BY_CHANCE * noise / (prediction @ products @ prediction + 1e-12))
+        power = prediction @ products @ prediction + 1e-12
+        # Nor may it lose more than it shows, or the subtraction would put a wave on a flat channel.
+        shown = prediction @ products[row] / power
+        prediction *= max(0.0, min(1 - _BY_CHANCE * noise / power, shown))
         return without.projection
 
     def _energies(self, products: Floats) -> tuple[Floats, Floats, Floats]:

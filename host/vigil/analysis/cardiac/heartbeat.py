@@ -12,6 +12,7 @@ from vigil.analysis.cardiac.rhythm import find_rhythm
 from vigil.analysis.cardiac.subtraction import Subtraction
 from vigil.analysis.criteria import STARTING_S, UNJUDGED_UV
 from vigil.analysis.results import RATE_HZ
+from vigil.findings import Cause
 from vigil.signals import Floats
 
 _LEARN_FROM = (STARTING_S + 1) * RATE_HZ
@@ -37,6 +38,7 @@ class Heartbeat:
         self._present, self._known_rows = np.zeros(rows, dtype=bool), np.zeros(scalp_rows, dtype=bool)
         self._unlocked_s = self._locked_s = self._since_beat_s = self._new_rows_s = 0
         self._signal_from = self._followed = 0
+        self._contradicted = False
 
     @property
     def rate_bpm(self) -> float | None:
@@ -48,9 +50,11 @@ class Heartbeat:
         return not self._new_rows_s if self._subtraction else self._unlocked_s >= STARTING_S
 
     @property
-    def unproven(self) -> bool:
-        """What is subtracted may still hold cerebral waves."""
-        return self._subtraction is not None and self._subtraction.usual.unproven
+    def doubt(self) -> Cause | None:
+        """Why what is subtracted may hold cerebral waves."""
+        if self._contradicted:
+            return Cause.IN_STEP
+        return Cause.SETTLING if self._subtraction and self._subtraction.unproven else None
 
     @property
     def on_scalp(self) -> bool:
@@ -117,6 +121,9 @@ class Heartbeat:
     def fit(self, start: int, resumed: _Mask, breath_field: Floats | None) -> None:
         if self._subtraction:
             self._subtraction.finish(start, resumed, breath_field)
+            # Only a lead can take back what a lead has shown.
+            if (lead := self.lead_row) is not None and self._present[lead] and not self._since_beat_s:
+                self._contradicted = self._subtraction.usual.contradicted
 
     def without_beats(self, start: int, stop: int) -> tuple[Floats, Floats]:
         """The signal less the heartbeat, and how much of that was fitted to single beats.
@@ -138,13 +145,17 @@ class Heartbeat:
         """Those that lie within a beat of an unusual shape."""
         return np.asarray(self.buffers.odd[start : start + RATE_HZ][2] > 0)
 
+    def holds_foreign_wave(self, start: int) -> bool:
+        """A beat in this second holds a wave of the heart's field that the heart did not make."""
+        return bool(self.buffers.foreign[start : start + RATE_HZ].any())
+
     def trim(self, start: int, cleaned_uv: Floats) -> tuple[_Mask, _Mask] | tuple[None, None]:
         """Take the last traces of odd beats from a high-passed second of the scalp.
 
         Gives the samples in which a beat stood out, and all those that were altered, if there are any.
         """
         size_uv, altered, _ = self.buffers.odd[start : start + RATE_HZ]
-        if not (self._subtraction and altered.any()):
+        if not (self._subtraction and altered.any()) or self.holds_foreign_wave(start):
             return None, None
         return size_uv + self._subtraction.fitter.trim(cleaned_uv, altered) > UNJUDGED_UV, altered > 0
 

@@ -90,6 +90,7 @@ class LeadTracker:
         self._numbered = 0
         self._recent: deque[int | None] = deque(maxlen=40)
         self._last: Beat | None = None
+        self._last_plain_at = -math.inf
         self._last_qrs = np.zeros((lead_row + 1, 1))
         self._unseen = 0
         self._weights = np.ones(scalp_rows)
@@ -282,8 +283,11 @@ class LeadTracker:
         return self._numbered - 1
 
     def _count(self, stretch: _Stretch, beat: Beat) -> Beat:
-        if self._last:
-            self.intervals.add(beat.at - self._last.at)
+        # A beat known only by its pause must not shorten the interval, or every gap would become a pause.
+        if beat.shape is not None:
+            if self._last:
+                self.intervals.add(beat.at - self._last_plain_at)
+            self._last_plain_at = beat.at
         index = round(beat.at) - stretch.first
         qrs = stretch.sharp[:, index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1]
         self._last, self._last_qrs = beat, qrs

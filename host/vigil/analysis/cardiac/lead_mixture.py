@@ -4,20 +4,43 @@ The lead sees the same dipole as the scalp, so it is a fixed mixture of the scal
 heart's field by chance. If the lead stays flat where it ought to show that wave, the heart did not make it.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from vigil.analysis.cardiac.beat_window import LIGHTLY_SMOOTH, Expected
-from vigil.analysis.cardiac.cycle import WIDE_QRS
+from vigil.analysis.cardiac.beat_window import FIT_LENGTH, LIGHTLY, LIGHTLY_SMOOTH, OUTSIDE_QRS, Expected
+from vigil.analysis.cardiac.cycle import QRS_WITHOUT_DRIFT, WIDE_QRS
+from vigil.analysis.cardiac.cycle_in_lead import has_same_qrs
 from vigil.analysis.cardiac.field import MEMORY
-from vigil.analysis.cardiac.waveforms import trend_basis
+from vigil.analysis.cardiac.waveforms import smoothed, trend_basis
 from vigil.signals import Floats
 
 _LEAST_EXPLAINED = 0.95  # of the lead's QRS energy; with less, the scalp does not see what the lead does
 _SMALLEST_UV = 4.0  # at the scalp's scale; a real heart is not an exact dipole
-_SMALLEST_UNDER_JOLT_UV = 10.0
-# Of the power that the lead ought to show. An unrelated wave misses it by 1, and a new shape of beat by less.
-_UNLIKE, _UNLIKE_NEW_SHAPE = 0.5, 1.0
-_FLAT = 0.2  # of what the lead ought to show
+_FLAT, _FLAT_IF_LARGE, _LARGE_UV = 0.2, 0.33, 16.0  # of what the lead ought to show, and when that is large
+# Of the power that the lead ought to show. An unrelated wave misses it by 1 or more.
+_ALIKE, _UNLIKE, _UNLIKE_NEW_SHAPE, _DROWNED = 0.25, 0.5, 1.0, 3.0
+# A wave that the lead does not confirm may be this large: from a steady heart to one whose beats vary much.
+_UNCONFIRMED_UV = (5.0, 10.0)
+_SMOOTHED_QRS = 0.8  # of its size
+_OVER_RECENT = 1.3  # times the most by which a recent beat strayed from its template
+_FORGETTING = 1 - 1 / 400  # at each beat, so over about five minutes
+
+
+@dataclass(frozen=True, slots=True)
+class _Comparison:
+    """Of a part of a wave with the lead. Sizes are peak to peak, at the scalp's scale."""
+
+    size_uv: float
+    due_uv: float
+    """In the lead, if the heart made the wave."""
+    shown_uv: float
+    missing: float
+    """The power of the difference between those two, over that of what is due."""
+
+    def unlike_uv(self, most_missing: float) -> float:
+        """How much of the wave the lead ought to show, if it shows something else."""
+        return min(self.size_uv, self.due_uv) if self.missing > most_missing else 0.0
 
 
 class LeadMixture:
@@ -27,6 +50,7 @@ class LeadMixture:
         self._rows = scalp_rows
         self._products = np.zeros((scalp_rows + 1, scalp_rows + 1))
         self._shares: Floats | None = None
+        self._strayed_uv = 0.0
 
     def include(self, qrs_uv: Floats, lead_row: int, error_uv2: Floats) -> None:
         """One more mean QRS (rows, samples), whose error on the scalp has these variances."""
@@ -38,22 +62,77 @@ class LeadMixture:
         explained = shares @ self._products[scalp, -1] > _LEAST_EXPLAINED * self._products[-1, -1]
         self._shares = shares if explained else None
 
-    def denies(self, wave_uv: Floats, expected: Expected) -> bool:
-        """Of a wave on the scalp, (rows, samples from the start of the cycle)."""
+    def follow(self, taken_uv: Floats | None, expected: Expected) -> None:
+        """Takes every beat, with what was taken from it."""
+        self._strayed_uv *= _FORGETTING
+        if taken_uv is not None and expected.template_uv is not None:
+            self._strayed_uv = max(self._strayed_uv, np.ptp(taken_uv, axis=1).max())
+
+    def confirms(self, scalp_uv: Floats, lead_uv: Floats) -> bool:
+        """Whether the lead shows what it ought to of one wide QRS on the scalp."""
+        if self._shares is None:
+            return False
+        rows = np.vstack([scalp_uv, self._shares @ scalp_uv, lead_uv])
+        return _compare(smoothed(rows, LIGHTLY) @ QRS_WITHOUT_DRIFT).missing < _ALIKE
+
+    def denies(self, wave_uv: Floats, resized_uv: Floats, expected: Expected) -> bool:
+        """Of a wave on the scalp, (rows, samples from the start of the cycle), beside a change of size."""
         if self._shares is None or expected.lead_left_uv is None:
             return False
+        if (size_uv := np.ptp(wave_uv + resized_uv[:, : wave_uv.shape[1]], axis=1).max()) < _SMALLEST_UV:
+            return False
+        rows = np.zeros((self._rows + 2, FIT_LENGTH))
+        rows[:-2, : wave_uv.shape[1]] = wave_uv
+        rows[-2:] = self._shares @ (rows[:-2] + resized_uv), expected.lead_left_uv
+        rows[-2:] *= expected.scalp_over_lead
+        rows = rows @ LIGHTLY_SMOOTH
         first = WIDE_QRS.start if wave_uv.shape[1] == WIDE_QRS.stop else 0
         own = slice(first, min(wave_uv.shape[1], max(expected.own_length, WIDE_QRS.stop)))
-        if (size_uv := np.ptp(wave_uv[:, own], axis=1).max()) < _SMALLEST_UV:
-            return False
-        both = np.array([self._shares @ wave_uv[:, own], expected.lead_left_uv @ LIGHTLY_SMOOTH[:, own]])
-        trend = trend_basis(both.shape[1])
-        due_uv, shown_uv = (both - both @ trend @ trend.T) * expected.scalp_over_lead
-        if expected.template_uv is not None and np.ptp(shown_uv) < _FLAT * np.ptp(due_uv):
-            return bool(np.ptp(due_uv) > _SMALLEST_UV)
-        # Handling jolts the lead as it evokes a burst. The two then differ in shape, and the rhythm goes on.
-        missing_uv = due_uv - shown_uv
-        most = _UNLIKE if expected.template_uv is not None or expected.over_usual_qrs else _UNLIKE_NEW_SHAPE
-        unlike = missing_uv @ missing_uv > most * (due_uv @ due_uv)
-        large = min(size_uv, np.ptp(due_uv)) > max(_SMALLEST_UNDER_JOLT_UV, expected.size_uv)
-        return bool(unlike and large and not expected.off_beat)
+        whole = _compare(_level(rows[:, own]))
+        allowed_uv = np.clip(_OVER_RECENT * self._strayed_uv, *_UNCONFIRMED_UV)
+        return bool(
+            _stays_flat(whole, expected)
+            or _unlike_part_uv(rows, own, whole, expected) > allowed_uv
+            or _is_large_and_unlike(size_uv, whole, expected)
+        )
+
+
+def _stays_flat(whole: _Comparison, expected: Expected) -> bool:
+    """A new shape of beat is spared, since it may lie across the lead's axis."""
+    flat = _FLAT_IF_LARGE if whole.due_uv > _LARGE_UV else _FLAT
+    known = expected.template_uv is not None
+    return known and whole.due_uv > _SMALLEST_UV and whole.shown_uv < flat * whole.due_uv
+
+
+def _unlike_part_uv(rows: Floats, own: slice, whole: _Comparison, expected: Expected) -> float:
+    """Handling jolts the lead as it evokes a burst. The two then differ in shape, in the QRS or around it."""
+    known = expected.template_uv is not None
+    # A new shape of beat may show a side of the heart that the known mixture gets wrong.
+    if not (known or expected.over_usual_qrs) and has_same_qrs(np.delete(rows[:, WIDE_QRS], -2, axis=0)):
+        return 0.0
+    qrs = _compare(rows[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT)
+    unlike_uv = max(qrs.unlike_uv(_UNLIKE), known * whole.unlike_uv(_DROWNED))
+    if own.start or expected.odd or expected.odd_next:
+        return unlike_uv
+    late_uv = _compare(_level(rows[:, OUTSIDE_QRS[own.stop > OUTSIDE_QRS]])).unlike_uv(_UNLIKE)
+    # A QRS that changes brings a T wave that changes as much, which a lead may show otherwise.
+    return max(unlike_uv, late_uv) if late_uv > qrs.size_uv else unlike_uv
+
+
+def _is_large_and_unlike(size_uv: float, whole: _Comparison, expected: Expected) -> bool:
+    """It is about as large as a QRS, and the rhythm went on."""
+    most = _UNLIKE if expected.template_uv is not None or expected.over_usual_qrs else _UNLIKE_NEW_SHAPE
+    large = min(size_uv, whole.due_uv) > max(_UNCONFIRMED_UV[1], _SMOOTHED_QRS * expected.size_uv)
+    return large and whole.missing > most and not expected.off_beat
+
+
+def _level(rows: Floats) -> Floats:
+    trend = trend_basis(rows.shape[1])
+    return np.asarray(rows - rows @ trend @ trend.T)
+
+
+def _compare(rows: Floats) -> _Comparison:
+    """Rows are the wave on the scalp, then what is due in the lead, then what the lead shows."""
+    *sizes_uv, due_uv, shown_uv = np.ptp(rows, axis=1).tolist()
+    due, missing = rows[-2], rows[-2] - rows[-1]
+    return _Comparison(max(sizes_uv), due_uv, shown_uv, float(missing @ missing / (due @ due + 1e-9)))

@@ -12,16 +12,17 @@ from vigil.analysis.cardiac.scalp import HALF_QRS
 from vigil.analysis.cardiac.template import Template
 
 _UPSTROKE, _STEEP = 6, 0.25  # samples in which a QRS covers this share of its height, and a T wave does not
-_P_BEFORE_UPSTROKE = 50  # samples: a PR interval of 200 ms
+P_BEFORE_UPSTROKE = 50  # samples: a PR interval of 200 ms
+QRS_BEFORE_UPSTROKE = 20  # a wide one begins slowly, and the tracker may place it that much earlier
 _PLAINLY_USUAL = 0.9  # a correlation
 
 
-def earliest_p_wave(buffers: Buffers, tracker: Tracker, usual: Template) -> int:
-    """The sample from which the signal may hold a beat that is not yet found."""
+def next_upstroke(buffers: Buffers, tracker: Tracker, usual: Template) -> int:
+    """The sample from which the signal may hold a QRS that is not yet found."""
     first, row = tracker.searched - _UPSTROKE, tracker.lead_row or int(usual.qrs_uv[buffers.scalp].argmax())
     level_uv = buffers.left[first : buffers.slope.end][row].cumsum()
     steep = np.abs(level_uv[_UPSTROKE:] - level_uv[:-_UPSTROKE]) > _STEEP * usual.qrs_uv[row]
-    return tracker.searched + int(np.append(steep, True).argmax()) - _P_BEFORE_UPSTROKE
+    return tracker.searched + int(np.append(steep, True).argmax())
 
 
 def usual_beat(buffers: Buffers, tracker: Tracker, usual: Template) -> Beat | None:

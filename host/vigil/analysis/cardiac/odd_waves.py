@@ -32,7 +32,7 @@ _LATE_OVER_LEAD = 1.5  # times what they stray by in the lead, in proportion
 _DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or more (ACNS 2021)
 _QRS_PHASES_SPAN = 35  # samples
 _UNEVEN = 1.8  # the longest gap between phases over the shortest
-_SMALLEST_BURST_UV = 4.0
+_SMALLEST_BURST_UV, _PLAIN_BURST_UV = 4.0, 8.0  # what a real beat leaves can have such phases by chance
 _PHASE_OVER_NOISE = 2.2  # times its rms, which light smoothing nearly halves
 _NEARLY_A_PATTERN = 0.6  # of a row, inside the field
 _RIDGE_UV2 = 0.1  # about the noise
@@ -42,6 +42,7 @@ _SPIKE_UV = 2.0  # peak to peak, beyond the noise
 _SLACK_UV = 1.0
 _EARLIEST_END = BEFORE + 115
 _OPEN_END_UV = 1.0
+_DYING_AWAY = 40  # samples, about as a T wave does
 
 _LIKE_ONE_ROW = 0.97  # a cosine
 _OUT_OF_NOISE = 3.5  # times the background's rms
@@ -59,6 +60,8 @@ class OddWaves:
     """The lead or the rhythm says that this beat may differ so."""
     slow_peak: int | None = None
     """Where it peaks around the QRS, unless it is a spike."""
+    burst: bool = False
+    """It has the even phases of one, and must stay."""
 
 
 def in_whole_beat(
@@ -75,6 +78,10 @@ def in_whole_beat(
     own = max(expected.own_length, WIDE_QRS.stop + 4)
     if not _fits_a_beat(expected, slow_uv[:, :own], whole_uv[:, :own], around[around < own]):
         return None
+    most_phases = _MOST_PHASES - (not _differs(expected))
+    if _is_burst(whole_uv[peak_to_peak(whole_uv[:, :own]).argmax(), :own], most_phases):
+        plain = peak_to_peak(whole_uv[:, :own]).max() > _PLAIN_BURST_UV
+        return OddWaves(whole_uv, witnessed=False, burst=True) if plain else None
     if _burst_on_one_row(smoothed(wave_uv[:, :own], LIGHTLY), projection, field.weights):
         return None
     witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv
@@ -88,6 +95,7 @@ def in_whole_beat(
     )
     taken_uv = slow_uv + _at_most(sharp_uv, _LATE_SHARP_UV)
     taken_uv[:, WIDE_QRS] = whole_uv[:, WIDE_QRS]
+    taken_uv = _handed_over(taken_uv, own)
     peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])
     return OddWaves(taken_uv, not spike and (expected.off_beat or not strays), None if spike else peak)
 
@@ -144,6 +152,14 @@ def _from_baseline(
     return wave_uv[:, : end + 1] - line_uv, smooth_uv[:, : end + 1] - line_uv
 
 
+def _handed_over(taken_uv: Floats, own_length: int) -> Floats:
+    """What lies beyond is for the next beat to answer for, so the wave only dies away there."""
+    if own_length >= taken_uv.shape[1]:
+        return taken_uv
+    dying_away = np.linspace(1, 0, min(_DYING_AWAY, FIT_LENGTH - own_length))
+    return np.hstack([taken_uv[:, :own_length], taken_uv[:, own_length - 1, None] * dying_away])
+
+
 def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: NDArray[np.int_]) -> bool:
     """Whether waves of the heart's field are also of a size and shape that this beat could have."""
     qrs_uv, late_uv = (
@@ -157,13 +173,11 @@ def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: 
         allowed_uv += _LATE_OVER_LEAD * expected.lead_change * expected.size_uv
         allowed_uv += _LATE_OF_ODD_BEAT * qrs_uv * expected.qrs_changed
     swings_uv = np.abs(np.diff(whole_uv))[:, around[:-1]].sum(axis=1).max()
-    if (
-        qrs_uv > _largest_qrs_uv(expected)
-        or late_uv > allowed_uv
-        or swings_uv > _MOST_SWINGS * (late_uv + _SLACK_UV)
-    ):
-        return False
-    return not _is_burst(whole_uv[peak_to_peak(whole_uv).argmax()], _MOST_PHASES - (not _differs(expected)))
+    return bool(
+        qrs_uv <= _largest_qrs_uv(expected)
+        and late_uv <= allowed_uv
+        and swings_uv <= _MOST_SWINGS * (late_uv + _SLACK_UV)
+    )
 
 
 def _burst_on_one_row(smooth_uv: Floats, projection: Floats, weights: Floats) -> bool:

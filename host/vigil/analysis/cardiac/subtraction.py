@@ -26,6 +26,7 @@ _RINGING = RATE_HZ // 5  # of the high-pass, after an odd beat
 _DRIFT_SAMPLES = RATE_HZ
 _GAIN_STEP = 0.12  # so the gain is that of about eight beats
 _ENOUGH_BEATS, _ONE_IN = 10, 5  # after so many beats under loud EEG, one in so many is averaged
+_FEW_ODD_BEATS = 2  # with more, so much is taken from the first beats that a wave can lose step unseen
 _MIDDLE = np.hanning(LENGTH)
 
 # An odd beat takes most of what it overlaps, so that no neighbour learns it. One with no template takes all.
@@ -43,7 +44,7 @@ class Subtraction:
         self.gain = 1.0
         """The size of the last few beats on the scalp, over their template's."""
         self._buffers = buffers
-        self._loud_beats = 0
+        self._loud_beats = self._odd_beats = 0
         self._templates: dict[int, Template] = {}
         self._to_fit: deque[Cycle] = deque()
         self._to_average: deque[Cycle] = deque()
@@ -52,6 +53,11 @@ class Subtraction:
     @property
     def usual(self) -> Template:
         return self._template(self.tracker.commonest)
+
+    @property
+    def unproven(self) -> bool:
+        """Waves that only happen to keep step may be in the template, and may not yet have shown it."""
+        return self.usual.unproven or (self.usual.newly_learned and self._odd_beats > _FEW_ODD_BEATS)
 
     @property
     def fitted_until(self) -> int:
@@ -80,8 +86,10 @@ class Subtraction:
             following = glimpsed = self._to_fit[0].beat if self._to_fit else None
             if following is None and cycle.subtracted is None:
                 glimpsed = look_ahead.usual_beat(self._buffers, self.tracker, self.usual)
-            if not self.witness.is_a_jolt(cycle, glimpsed):
+            if not self.witness.leaves_rhythm_alone(cycle, glimpsed) or self._lead_confirms(cycle):
                 self._fit(cycle, following, breath_field)
+            else:
+                self._buffers.foreign[cycle.start : cycle.start + LATE.stop] = 1
         if resumed.any():
             left_uv = self._buffers.remaining(start, start + OPENING_LENGTH).cumsum(axis=1)
             self._buffers.take_out(start, of_unseen_beat(left_uv, self.usual.late_uv * resumed))
@@ -91,6 +99,12 @@ class Subtraction:
                 continue
             if cycle.template.add(self._residual(cycle), projection, subtracted=cycle.subtracted is not None):
                 self.fitter.review(cycle.template)
+
+    def _lead_confirms(self, cycle: Cycle) -> bool:
+        """This tells an interpolated beat from a jolt of the chest electrodes."""
+        buffers, lead = self._buffers, self.tracker.lead_row
+        qrs_uv = buffers.remaining(cycle.start + WIDE_QRS.start, cycle.start + WIDE_QRS.stop).cumsum(axis=1)
+        return lead is not None and self.fitter.lead_mixture.confirms(qrs_uv[buffers.scalp], qrs_uv[lead])
 
     def _adds_little(self, template: Template) -> bool:
         """Under lasting loud EEG a beat counts for next to nothing, so averaging a few saves time."""
@@ -110,11 +124,18 @@ class Subtraction:
         buffers, scalp, start = self._buffers, self._buffers.scalp, cycle.start
         slope = buffers.remaining(start - _DRIFT_SAMPLES, start + FIT_LENGTH)
         left_uv = slope[:, _DRIFT_SAMPLES:].cumsum(axis=1)
-        if following is None and cycle.beat.usual and cycle.subtracted is not None:
-            next_beat = look_ahead.earliest_p_wave(buffers, self.tracker, self.usual)
-            left_uv = cut_short(left_uv, next_beat - start)
-        expected = self.witness.expect(cycle, following, left_uv, self.usual, self.tracker.lead_row)
+        if following:
+            own_length = round(following.at - cycle.beat.at) + WIDE_QRS.start
+        else:
+            upstroke = look_ahead.next_upstroke(buffers, self.tracker, self.usual) - start
+            own_length = upstroke - look_ahead.QRS_BEFORE_UPSTROKE
+            if cycle.beat.usual and cycle.subtracted is not None:
+                left_uv = cut_short(left_uv, upstroke - look_ahead.P_BEFORE_UPSTROKE)
+        expected = self.witness.expect(
+            cycle, following, min(own_length, FIT_LENGTH), left_uv, self.usual, self.tracker.lead_row
+        )
         if expected.odd:
+            self._odd_beats += 1
             buffers.odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1
         drift = slope[scalp, :_DRIFT_SAMPLES].sum(axis=1) / _DRIFT_SAMPLES
         seen = buffers.seen[start + BEFORE : start + BEFORE + 1][scalp, 0]
@@ -123,6 +144,8 @@ class Subtraction:
         if fit is None:
             return
         buffers.take_out(start, fit.resized_uv)
+        if fit.foreign:
+            buffers.foreign[start : start + FIT_LENGTH] = 1
         if not expected.odd:
             self.gain += _GAIN_STEP * (min(max(fit.gain, -1), 2) - self.gain)
         if fit.odd_uv is not None:

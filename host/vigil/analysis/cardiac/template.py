@@ -19,6 +19,7 @@ from vigil.analysis.cardiac.cycle import (
     WIDE_QRS,
     looks_cardiac,
 )
+from vigil.analysis.cardiac.cycle_in_lead import mismatch
 from vigil.analysis.cardiac.scalp import HALF_QRS
 from vigil.analysis.cardiac.waveforms import delayed, inner, smoothed, trend_basis
 from vigil.signals import Floats
@@ -40,6 +41,7 @@ _T_WAVE_IN_LEAD, _T_WAVE_ON_SCALP = 0.03, 0.08  # of the QRS, at the least
 _FEWEST_BEATS = 3
 _REVIEW_BEATS = 8
 _PROVEN_BEATS = 40  # waves that wander by a few percent have lost step with the heart by then
+_STILL_CONTRADICTED = 0.5  # of the mismatch that began it, so that the finding does not flicker
 _BEYOND_LEAD_UV = 2.0  # by which slow waves may exceed the lead's, in proportion, and be believed at once
 
 _CLOSING = np.minimum(OVERLAP_WEIGHT, 1) / np.minimum(OVERLAP_WEIGHT, 1).sum()
@@ -72,6 +74,8 @@ class Template:
         """The rows whose cycle looks cardiac. The others keep theirs."""
         self.on_scalp = False
         """Whether it is a heartbeat, and its QRS stands out of the average's own error on some scalp row."""
+        self.contradicted = False
+        """The scalp has waves that the lead would show too, if they were the heart's."""
         self.beats = 0
         self._beyond_lead = False
         self._slope = np.zeros((rows, LENGTH))
@@ -178,8 +182,18 @@ class Template:
         stands_out = sizes.max() > _OUT_OF_ERROR and 3 * np.count_nonzero(sizes > _OVER_ERROR) >= len(sizes)
         waves_uv = peak_to_peak(level @ _P_AND_T)
         self.on_scalp = bool(stands_out) and self._has_t_wave(waves_uv)
-        if self.lead_row is not None and self.newly_learned:
-            share = waves_uv[self.lead_row] / (self.qrs_uv[self.lead_row] + 1e-9)
+        if self.lead_row is not None:
+            self._compare_with_lead(level, waves_uv, self.lead_row)
+
+    def _compare_with_lead(self, level_uv: Floats, waves_uv: Floats, lead: int) -> None:
+        scalp = self._scalp
+        largest_uv = float(self.qrs_uv[scalp].max())
+        rows, scales = [*range(scalp.stop), lead], np.ones(scalp.stop + 1)
+        scales[-1] = largest_uv / (self.qrs_uv[lead] + 1e-9)
+        missed = mismatch(level_uv[rows] * scales[:, None], largest_uv, self.error_uv[rows] * scales)
+        self.contradicted = missed > (_STILL_CONTRADICTED if self.contradicted else 1)
+        if self.newly_learned:
+            share = waves_uv[lead] / (self.qrs_uv[lead] + 1e-9)
             due_uv = share * np.median(self.qrs_uv[scalp])
             self._beyond_lead = bool(np.median(waves_uv[scalp]) > due_uv + _BEYOND_LEAD_UV)
 

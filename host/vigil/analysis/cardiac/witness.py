@@ -39,8 +39,8 @@ class Witness:
         self._scalp, self._intervals = scalp, intervals
         self._last = Beat(-math.inf)
 
-    def is_a_jolt(self, cycle: Cycle, following: Beat | None) -> bool:
-        """A new kind of wave that leaves the rhythm alone is a movement of the lead, as in handling."""
+    def leaves_rhythm_alone(self, cycle: Cycle, following: Beat | None) -> bool:
+        """A new kind of wave that does is an interpolated beat, or a jolt of the lead, as in handling."""
         typical = self._intervals.typical
         if cycle.subtracted is not None or (cycle.template and cycle.template.beats):
             return False
@@ -49,14 +49,19 @@ class Witness:
         return following.at - self._last.at < _INTERPOLATED * typical
 
     def expect(
-        self, cycle: Cycle, following: Beat | None, left_uv: Floats, usual: Template, lead: int | None
+        self,
+        cycle: Cycle,
+        following: Beat | None,
+        own_length: int,
+        left_uv: Floats,
+        usual: Template,
+        lead: int | None,
     ) -> Expected:
         """`left_uv` is what the template left on every row."""
         beat, template, last, typical = cycle.beat, cycle.template, self._last, self._intervals.typical
         own = template if template and template.ready else usual
         template_uv = None if cycle.subtracted is None else cycle.subtracted[:, :FIT_LENGTH].cumsum(axis=1)
         interval = following.at - beat.at if following else math.inf
-        own_length = round(min(FIT_LENGTH, interval + WIDE_QRS.start))
         odd_next = following is not None and not following.usual
         lead_change, qrs_changed, usual_uv = 0.0, False, usual.qrs_uv[self._scalp].max()
         if lead is not None and template_uv is not None:
@@ -71,6 +76,7 @@ class Witness:
             over_usual_qrs=lead is not None and template_uv is None and self._shows_usual_qrs(left_uv, usual),
             among_usual=beat.usual and last.usual and not odd_next,
             own_length=own_length,
+            odd_next=odd_next,
             run_goes_on=odd_next and own_length < _RUN_LENGTH,
             off_beat=typical is not None
             and max(abs(beat.at - last.at - typical), typical - interval) > _OFF_BEAT * typical,

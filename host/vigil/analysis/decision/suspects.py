@@ -115,6 +115,8 @@ class Suspects:
 
 def _is_trace_of_a_beat(window: Window, assessment: Assessment) -> bool:
     """It is only just over the limit, on usable channels, and has the heart's field."""
+    if window.foreign_wave:
+        return False
     usable = not any(assessment.quality[row] for members in assessment.signs for row in members)
     return usable and rules.may_be_left_by_a_beat(assessment.largest_excess) and _has_the_hearts_field(window)
 
