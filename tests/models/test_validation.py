@@ -40,3 +40,8 @@ def test_a_missed_check_is_counted_named_and_fails_the_command(shared_data, monk
     assert "| All zero | never `quiet`, names `flat` | 1/1 (3-100%) | 1/1 (3-100%) |" in out
     assert "| Silence | never `quiet`, names `flat` | 0/1 (0-98%) | 0/1 (0-98%) |" in out
     assert err.startswith("Missed: Silence")
+
+
+def test_discharges_that_fall_on_the_first_qrs_complexes_are_never_quiet():
+    # They keep step for 16 s, and differ from the template no more than a changed QRS may.
+    assert not any(each.ever_quiet for each in run_both(lambda: cases.discharges(1434, 22)))

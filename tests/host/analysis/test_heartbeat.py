@@ -1,3 +1,5 @@
+from itertools import dropwhile
+
 import numpy as np
 import pytest
 from scipy import signal as filters
@@ -41,10 +43,13 @@ def test_ectopic_beats_pause_the_clock_and_do_not_restart_it(rows, rate_bpm):
     seconds = analyse(
         silence(70, heartbeat_uv=25, heart_rate_bpm=rate_bpm, ectopic_share=0.08, seed=3)[:rows]
     )
-    assert findings(seconds[9:]) == {"quiet"}
-    unjudged_s = [second.unjudged_s for second in seconds[9:] if second.unjudged_cause == "odd_beats"]
+    assert not any(second.excursion for second in seconds)
+    settled = list(dropwhile(lambda second: second.verdict.cause == "settling", seconds[9:]))
+    assert len(settled) > 40
+    assert findings(settled) == {"quiet"}
+    unjudged_s = [second.unjudged_s for second in settled if second.unjudged_cause == "odd_beats"]
     assert 0 < min(unjudged_s) < 0.5 < sum(unjudged_s)
-    assert seconds[-1].verdict.quiet_s == int(sum(1 - second.unjudged_s for second in seconds[9:]))
+    assert seconds[-1].verdict.quiet_s == int(sum(1 - second.unjudged_s for second in settled))
 
 
 @LEADS

@@ -26,7 +26,9 @@ _RINGING = RATE_HZ // 5  # of the high-pass, after an odd beat
 _DRIFT_SAMPLES = RATE_HZ
 _GAIN_STEP = 0.12  # so the gain is that of about eight beats
 _ENOUGH_BEATS, _ONE_IN = 10, 5  # after so many beats under loud EEG, one in so many is averaged
-_FEW_ODD_BEATS = 2  # with more, so much is taken from the first beats that a wave can lose step unseen
+# If more of the first beats are odd or plainly changed, so much is taken that a wave can lose step unseen.
+_RESTLESS = 1 / 6
+_PLAINLY_CHANGED_UV = 3.5  # a real heart's usual beats seldom stray further from their template
 _MIDDLE = np.hanning(LENGTH)
 
 # An odd beat takes most of what it overlaps, so that no neighbour learns it. One with no template takes all.
@@ -44,7 +46,8 @@ class Subtraction:
         self.gain = 1.0
         """The size of the last few beats on the scalp, over their template's."""
         self._buffers = buffers
-        self._loud_beats = self._odd_beats = 0
+        self._loud_beats = self._changed_first_beats = 0
+        self._first_beats = [beat.at for beat in beats]
         self._templates: dict[int, Template] = {}
         self._to_fit: deque[Cycle] = deque()
         self._to_average: deque[Cycle] = deque()
@@ -57,7 +60,8 @@ class Subtraction:
     @property
     def unproven(self) -> bool:
         """Waves that only happen to keep step may be in the template, and may not yet have shown it."""
-        return self.usual.unproven or (self.usual.newly_learned and self._odd_beats > _FEW_ODD_BEATS)
+        restless = self._changed_first_beats > _RESTLESS * len(self._first_beats)
+        return self.usual.unproven or (self.usual.newly_learned and restless)
 
     @property
     def fitted_until(self) -> int:
@@ -135,12 +139,14 @@ class Subtraction:
             cycle, following, min(own_length, FIT_LENGTH), left_uv, self.usual, self.tracker.lead_row
         )
         if expected.odd:
-            self._odd_beats += 1
             buffers.odd[start + WIDE_QRS.start : start + LATE.stop][2] = 1
         drift = slope[scalp, :_DRIFT_SAMPLES].sum(axis=1) / _DRIFT_SAMPLES
         seen = buffers.seen[start + BEFORE : start + BEFORE + 1][scalp, 0]
         fit = self.fitter.fit(left_uv[scalp], expected, drift, seen, breath_field)
         self._loud_beats = self._loud_beats + 1 if fit is None else 0
+        taken_uv = 0.0 if fit is None or fit.odd_uv is None else peak_to_peak(fit.odd_uv).max()
+        if cycle.beat.at in self._first_beats:
+            self._changed_first_beats += expected.odd or bool(taken_uv > _PLAINLY_CHANGED_UV)
         if fit is None:
             return
         buffers.take_out(start, fit.resized_uv)
@@ -152,7 +158,7 @@ class Subtraction:
             buffers.take_out(start, fit.odd_uv)
             length = fit.odd_uv.shape[1]
             size_uv, altered, _ = buffers.odd[start : start + length + _RINGING]
-            if peak_to_peak(fit.odd_uv).max() > 2 * UNJUDGED_UV:
+            if taken_uv > 2 * UNJUDGED_UV:
                 np.maximum(size_uv[:length], np.abs(fit.odd_uv).max(axis=0), out=size_uv[:length])
             altered[WIDE_QRS if length == WIDE_QRS.stop else slice(None)] = 1
 

@@ -13,6 +13,7 @@ _MOSTLY = 0.5  # of a second: with less judged, it is part of a pause
 _LEAST_JUDGED = 0.5  # of the last ten seconds: with less, faint steady activity could be missed
 _HIDDEN = (Cause.MUSCLE, Cause.NOISY)
 """The signal is sound, but the EEG cannot be seen in it."""
+_OF_THE_HEARTBEAT = (Cause.NO_PATIENT, Cause.IN_STEP)
 
 
 class Sign(IntEnum):
@@ -114,8 +115,8 @@ class Decision:
             return Finding.ACTIVITY, None
         cause = evidence.unusable or evidence.obstacle
         waves = self._since_wave_s < ACTIVITY_HOLD_S or self._since_doubt_s < _DOUBT_HOLD_S
-        # A machine can drown the heartbeat, and is then the thing to mend.
-        if waves and (cause is None or (cause is Cause.NO_PATIENT and self._wave[0] is Cause.MACHINE)):
+        # A machine can drown the heartbeat or get into its template, and is then the thing to mend.
+        if waves and (cause is None or (cause in _OF_THE_HEARTBEAT and self._wave[0] is Cause.MACHINE)):
             cause = self._wave[0]
         if cause is None and sum(self._judged_s) < _LEAST_JUDGED * len(self._judged_s):
             cause = self._hidden_by
