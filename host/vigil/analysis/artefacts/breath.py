@@ -22,12 +22,15 @@ _LARGEST = 1e12  # on a breathing channel, in any unit
 _SMALLEST_UV = 1.0
 _UNEVEN = 0.15  # of the breath's rms
 _UNEVEN_S = 3  # the high-pass rings for this long after an uneven breath
-_STANDS_OUT_UV, _LEFT_BY_ANY_BREATH_UV = 2.1, 4.5  # peak to peak
+# Peak to peak. The amplitude rule sees a smaller wave where there is less noise, so this follows its rms.
+_STANDS_OUT, _STANDS_OUT_UV = 5.5, (1.5, 2.1)
+_LEFT_BY_ANY_BREATH_UV = 4.5
 # What a breath may leave, as shares of its size: from the steadiest ventilator to one that is often uneven.
 _LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.25, 0.45), (0.5, 1.7)
 _HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
 # Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
+_UNEVEN_COST = 0.6  # of a second, when what the breath strayed by is mostly slower than any EEG
 _LOST, _LOST_S = 0.7, 20
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, RATE_HZ), 5))[0]  # a second of under about 1.7 Hz
 _STEP_MIDDLES = STEP * (np.arange(STEPS_A_SECOND) + 0.5)
@@ -43,7 +46,7 @@ class Breath:
         self._cycle: BreathCycle | None = None
         self._witnessed_hz: float | None = None
         self._seconds = self._lost_s = self._uneven_s = self._foreign_s = 0
-        self._unevenness = 0.0
+        self._unevenness, self._trimmed = 0.0, False
         self._ration = Ration(_MOST_TRIMMED, _MOST_AT_ONCE_S)
 
     @property
@@ -95,21 +98,25 @@ class Breath:
 
     def trim(self, cleaned_uv: Floats) -> NDArray[np.bool_] | None:
         """Take from a high-passed second what an uneven breath left. Gives the unjudged samples."""
-        cycle = self._cycle
+        cycle, goes_on, self._trimmed = self._cycle, self._trimmed, False
         if not (cycle and cycle.witnesses.in_step) or self._foreign_s > 0:
             return None
-        wave_uv = _SLOW @ (cycle.reading @ cleaned_uv @ _SLOW)
-        size_uv = np.abs(wave_uv) * np.abs(cycle.field).max()
-        span_uv = np.ptp(wave_uv) * np.ptp(np.append(cycle.field, 0))
+        seen_uv = cycle.reading @ cleaned_uv
+        wave_uv = _SLOW @ (seen_uv @ _SLOW)
+        # After a trimmed second, the wave would begin with a step.
+        span_uv = np.ptp(np.append(wave_uv, 0) if goes_on else wave_uv) * np.ptp(np.append(cycle.field, 0))
+        least_uv = np.clip(_STANDS_OUT * np.std(seen_uv - wave_uv), *_STANDS_OUT_UV)
+        cost = _UNEVEN_COST if self._uneven_s > 0 else 1
+        if not (least_uv < span_uv < self._most_left_uv(cycle) and self._ration.take(cost)):
+            return None
+        self._trimmed = True
+        cleaned_uv -= np.outer(cycle.field, wave_uv)
+        return np.asarray(np.abs(wave_uv) * np.abs(cycle.field).max() > UNJUDGED_UV / 2)
+
+    def _most_left_uv(self, cycle: BreathCycle) -> float:
         least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH
         share = least + (most - least) * min(1, self._unevenness / _HABITUALLY_UNEVEN)
-        if not (
-            _STANDS_OUT_UV < span_uv < max(_LEFT_BY_ANY_BREATH_UV, share * cycle.size_uv)
-            and self._ration.take()
-        ):
-            return None
-        cleaned_uv -= np.outer(cycle.field, wave_uv)
-        return np.asarray(size_uv > UNJUDGED_UV / 2)
+        return max(_LEFT_BY_ANY_BREATH_UV, share * cycle.size_uv)
 
     def _judge(self, cycle: BreathCycle) -> None:
         self._ration.refill()
