@@ -5,7 +5,7 @@ and the time in which it stood out is then not judged.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
 from vigil.analysis.cardiac.field import Field, FieldFit
 from vigil.analysis.cardiac.lead_mixture import LeadMixture
 from vigil.analysis.cardiac.template import Template
+from vigil.analysis.cardiac.variants import Variants
 from vigil.analysis.cardiac.waveforms import smoothed, within
 from vigil.analysis.criteria import UNJUDGED_UV
 from vigil.analysis.ration import Ration
@@ -68,6 +69,7 @@ class BeatFitter:
         self.field_fit = FieldFit(self._field.patterns, np.ones(rows))
         """As of the last beat."""
         self._late_ration, self._qrs_ration = (Ration(_EARNED, _MOST_SAVED) for _ in range(2))
+        self._variants = Variants()
         self._last_peak: int | None = None
         self._after_foreign = False
 
@@ -105,7 +107,11 @@ class BeatFitter:
         spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
         foreign = False
-        if odd and (odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)):
+        if (
+            odd
+            and not odd.variant
+            and (odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected))
+        ):
             foreign, odd = bool(peak_to_peak(odd.level_uv).max() > _PLAINLY_FOREIGN_UV), None
         elif self._after_foreign and not expected.odd:
             odd = None  # it may be the rest of that wave
@@ -142,6 +148,8 @@ class BeatFitter:
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
+            if odd and not odd.burst and self._variants.repeats(odd.level_uv, expected):
+                return replace(odd, variant=True)
             if odd and (odd.burst or self._late_ration.take(self._cost(odd, expected))):
                 return odd
             if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
