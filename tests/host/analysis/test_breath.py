@@ -5,6 +5,7 @@ from scipy import signal as filters
 from tests.host.analysis.making import RATE, add_burst, analyse, cleaned, findings, rms, silence, times
 from vigil.signals import Channel, Kind, Layout
 from vigil.simulation import layout
+from vigil_models.ward.records import _breaths
 
 BREATH_HZ = 0.3
 UNMOVED_LEAD = {"breath_depth": 0, "irregularity": 0.02}
@@ -93,3 +94,11 @@ def test_a_bad_electrode_does_not_spoil_the_breath_on_the_others(row):
     noise = filters.sosfilt(band, np.random.default_rng(row).standard_normal(signal.shape[1]))
     signal[row] += 25 * noise / noise.std()
     assert np.delete(rms(cleaned(analyse(signal)[60:])), row).max() < 0.5
+
+
+@pytest.mark.parametrize(("record", "noise_uv"), [("bidmc_06", 0.4), ("bidmc_18", 0.2)])
+def test_large_real_breaths_do_not_restart_the_clock(shared_data, record, noise_uv):
+    ward = {"real_breath": _breaths(shared_data / "ward" / "breaths" / f"{record}.edf"), "noise_uv": noise_uv}
+    seconds = analyse(silence(480, seed=1, ventilator_uv=20, ventilator_lead_uv=150, **ward))
+    assert not any(second.excursion for second in seconds[150:])
+    assert seconds[-1].verdict.quiet_s > 250

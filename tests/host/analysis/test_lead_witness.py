@@ -106,3 +106,21 @@ def test_a_beat_that_is_not_yet_found_does_not_spoil_the_fit_of_the_one_before(r
     seconds = analyse(silence(120, heartbeat_uv=30, heart_rate_bpm=rate_bpm, noise_uv=0.25))
     assert sum(second.unjudged_s for second in seconds[9:-1]) == 0
     assert max(second.amplitude_uv.max() for second in seconds[9:]) < 2.5
+
+
+@pytest.mark.parametrize(
+    ("notch_uv", "delays_s", "explained"),
+    [(250, [0.25], True), (0, [0.25], False), (250, [0.1, 0.16, 0.22, 0.28, 0.34, 0.4], False)],
+    ids=["fusion beats", "the lead is unchanged", "at any point of the beat"],
+)
+def test_a_wave_that_comes_with_the_same_change_of_the_qrs_again_and_again_is_the_hearts(
+    notch_uv, delays_s, explained
+):
+    signal = heart_on_the_reference(70, 20)
+    changed_s = beats_s(signal)[40::7][:6]
+    for at_s, delay_s in zip(changed_s, np.resize(delays_s, 6), strict=True):
+        signal[6] += notch_uv * gaussian(signal, at_s + 0.05, 0.015)
+        signal[:6] += sharp_wave(signal, at_s + delay_s, 8)
+    waves_s = [second.excursion.at_s for second in analyse(signal) if second.excursion]
+    kept = [any(abs(wave_s - at_s) < 1 for wave_s in waves_s) for at_s in changed_s]
+    assert kept == [True] * 2 + [not explained] * 4
