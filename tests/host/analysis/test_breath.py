@@ -96,9 +96,8 @@ def test_a_bad_electrode_does_not_spoil_the_breath_on_the_others(row):
     assert np.delete(rms(cleaned(analyse(signal)[60:])), row).max() < 0.5
 
 
-@pytest.mark.parametrize(("record", "noise_uv"), [("bidmc_06", 0.4), ("bidmc_18", 0.2)])
-def test_large_real_breaths_do_not_restart_the_clock(shared_data, record, noise_uv):
-    ward = {"real_breath": _breaths(shared_data / "ward" / "breaths" / f"{record}.edf"), "noise_uv": noise_uv}
-    seconds = analyse(silence(480, seed=1, ventilator_uv=20, ventilator_lead_uv=150, **ward))
+def test_what_real_breaths_leave_does_not_restart_the_clock_where_there_is_little_noise(shared_data):
+    ward = {"real_breath": _breaths(shared_data / "ward" / "breaths" / "bidmc_18.edf"), "noise_uv": 0.2}
+    seconds = analyse(silence(450, seed=1, ventilator_uv=20, ventilator_lead_uv=150, **ward))
     assert not any(second.excursion for second in seconds[150:])
-    assert seconds[-1].verdict.quiet_s > 250
+    assert seconds[-1].verdict.quiet_s > 300

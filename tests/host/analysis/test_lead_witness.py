@@ -1,11 +1,15 @@
 """Waves that have the heart's field and timing by chance, and that the ECG lead does not show."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 import wfdb
 from scipy.signal import find_peaks, resample_poly
 
 from tests.host.analysis.making import RATE, analyse, findings, heart_on_the_reference, silence, times
+from vigil.simulation import Ward
+from vigil.simulation.heart import simulated_heart
 
 
 def beats_s(signal):
@@ -109,18 +113,25 @@ def test_a_beat_that_is_not_yet_found_does_not_spoil_the_fit_of_the_one_before(r
 
 
 @pytest.mark.parametrize(
-    ("notch_uv", "delays_s", "explained"),
-    [(250, [0.25], True), (0, [0.25], False), (250, [0.1, 0.16, 0.22, 0.28, 0.34, 0.4], False)],
-    ids=["fusion beats", "the lead is unchanged", "at any point of the beat"],
+    ("notch", "delays_s", "axis", "explained"),
+    [
+        pytest.param(0.25, [0.2, 0.32], 1, True, id="two kinds of fusion beat"),
+        pytest.param(0, [0.2, 0.32], 1, False, id="the QRS is unchanged"),
+        pytest.param(0.25, np.arange(14) * 0.11 % 0.29 + 0.12, 1, False, id="at any point of the beat"),
+        pytest.param(0.25, [0.2, 0.32], 0, False, id="the lead ought to show it"),
+    ],
 )
 def test_a_wave_that_comes_with_the_same_change_of_the_qrs_again_and_again_is_the_hearts(
-    notch_uv, delays_s, explained
+    notch, delays_s, axis, explained
 ):
-    signal = heart_on_the_reference(70, 20)
-    changed_s = beats_s(signal)[40::7][:6]
-    for at_s, delay_s in zip(changed_s, np.resize(delays_s, 6), strict=True):
-        signal[6] += notch_uv * gaussian(signal, at_s + 0.05, 0.015)
-        signal[:6] += sharp_wave(signal, at_s + delay_s, 8)
-    waves_s = [second.excursion.at_s for second in analyse(signal) if second.excursion]
-    kept = [any(abs(wave_s - at_s) < 1 for wave_s in waves_s) for at_s in changed_s]
-    assert kept == [True] * 2 + [not explained] * 4
+    heart = islice(simulated_heart(np.random.default_rng(0), Ward()), 60)
+    dipole = np.hstack([second.dipole for second in heart]) * [[1], [2], [1]]
+    changed_s = find_peaks(dipole[0], height=0.5, distance=RATE // 3)[0][30::3][:14] / RATE
+    dipole[0] += sum(notch * gaussian(dipole, at_s + 0.05, 0.015) for at_s in changed_s)
+    signal = silence(60, heartbeat_uv=0, lead_uv=0)
+    signal[6] += 1000 * dipole[0]
+    dipole[axis] += sum(0.6 * gaussian(dipole, at_s, 0.04) for at_s in changed_s + np.resize(delays_s, 14))
+    signal[:6] += (
+        np.transpose([[15, 12, -9, 6, 14, -11], [9, -12, 13, 10, -4, -8], [3, 5, 6, -7, -6, 4]]) @ dipole
+    )
+    assert any(second.excursion for second in analyse(signal)[int(changed_s[7]) :]) is not explained

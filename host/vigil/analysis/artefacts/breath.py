@@ -30,7 +30,6 @@ _LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.25, 0.45), (0.5, 1.7)
 _HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
 # Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
-_UNEVEN_COST = 0.6  # of a second, when what the breath strayed by is mostly slower than any EEG
 _LOST, _LOST_S = 0.7, 20
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, RATE_HZ), 5))[0]  # a second of under about 1.7 Hz
 _STEP_MIDDLES = STEP * (np.arange(STEPS_A_SECOND) + 0.5)
@@ -106,8 +105,7 @@ class Breath:
         # After a trimmed second, the wave would begin with a step.
         span_uv = np.ptp(np.append(wave_uv, 0) if goes_on else wave_uv) * np.ptp(np.append(cycle.field, 0))
         least_uv = np.clip(_STANDS_OUT * np.std(seen_uv - wave_uv), *_STANDS_OUT_UV)
-        cost = _UNEVEN_COST if self._uneven_s > 0 else 1
-        if not (least_uv < span_uv < self._most_left_uv(cycle) and self._ration.take(cost)):
+        if not (least_uv < span_uv < self._most_left_uv(cycle) and self._ration.take()):
             return None
         self._trimmed = True
         cleaned_uv -= np.outer(cycle.field, wave_uv)

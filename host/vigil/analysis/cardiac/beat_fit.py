@@ -5,7 +5,7 @@ and the time in which it stood out is then not judged.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -107,11 +107,7 @@ class BeatFitter:
         spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
         foreign = False
-        if (
-            odd
-            and not odd.variant
-            and (odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected))
-        ):
+        if odd and (odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)):
             foreign, odd = bool(peak_to_peak(odd.level_uv).max() > _PLAINLY_FOREIGN_UV), None
         elif self._after_foreign and not expected.odd:
             odd = None  # it may be the rest of that wave
@@ -148,9 +144,11 @@ class BeatFitter:
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if odd and not odd.burst and self._variants.repeats(odd.level_uv, expected):
-                return replace(odd, variant=True)
-            if odd and (odd.burst or self._late_ration.take(self._cost(odd, expected))):
+            if odd and (
+                odd.burst
+                or self._variants.repeats(odd.level_uv, expected)
+                or self._late_ration.take(self._cost(odd, expected))
+            ):
                 return odd
             if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
                 return None  # what lies in the QRS may belong to it

@@ -62,8 +62,6 @@ class OddWaves:
     """Where it peaks around the QRS, unless it is a spike."""
     burst: bool = False
     """It has the even phases of one, and must stay."""
-    variant: bool = False
-    """Earlier beats that had changed in the lead left the same wave."""
 
 
 def in_whole_beat(
