@@ -5,7 +5,7 @@ and the time in which it stood out is then not judged.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,20 +98,28 @@ class BeatFitter:
         field = FieldFit(self._field.patterns, seen / self._background.power_uv2)
         if breath_field is not None:
             left_uv -= _breath_part(left_uv, breath_field, field)
+        if confirmed := self.lead_mixture.confirms_change(left_uv, expected):
+            expected = replace(expected, change_confirmed=True)
         if expected.new_shape and not self._field.complete:
-            further = odd_waves.further_pattern(left_uv, field, expected.own_length)
+            further = odd_waves.further_pattern(left_uv, field, expected.own_length, confirmed=confirmed)
             field = field if further is None else field.with_pattern(further)
         self.field_fit = field
         resized_uv, gain = resized(left_uv, expected, field)
         left_uv -= resized_uv
         spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
-        odd = self._odd_waves(left_uv, expected, spans_uv[0], drift)
+        odd = self._odd_waves(left_uv, resized_uv, expected, spans_uv[0], drift)
+        if confirmed and odd and not odd.burst:
+            odd = odd_waves.with_rest_of_qrs(odd, left_uv, field, self._background.noise_uv)
         foreign = False
-        if odd and (odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)):
+        if odd and self._is_denied(odd, resized_uv, expected):
             foreign, odd = bool(peak_to_peak(odd.level_uv).max() > _PLAINLY_FOREIGN_UV), None
         elif self._after_foreign and not expected.odd:
             odd = None  # it may be the rest of that wave
         self._after_foreign = foreign
+        if foreign:
+            self._variants.forget()
+        elif odd:
+            self._variants.remember(odd.level_uv, expected)
         self.lead_mixture.follow(odd.level_uv if odd else None, expected)
         if expected.among_usual:
             self._background.follow(left_uv, spans_uv, field.projection, seen)
@@ -129,7 +137,7 @@ class BeatFitter:
         return np.asarray(taken_uv)
 
     def _odd_waves(
-        self, left_uv: Floats, expected: Expected, span_uv: float, drift: Floats
+        self, left_uv: Floats, resized_uv: Floats, expected: Expected, span_uv: float, drift: Floats
     ) -> odd_waves.OddWaves | None:
         # Steady EEG shows outside the field, or exceeds the heart's share. Nothing of its size stands out.
         (inside_uv, outside_uv), noise_uv = self._background.spans_uv.tolist(), self._background.noise_uv
@@ -150,11 +158,19 @@ class BeatFitter:
                 or self._late_ration.take(self._cost(odd, expected))
             ):
                 return odd
+            if odd and not self._is_denied(odd, resized_uv, expected):
+                self._variants.remember(odd.level_uv, expected)
             if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
                 return None  # what lies in the QRS may belong to it
         least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * outside_uv)
         odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
         return odd if odd and (odd.witnessed or self._qrs_ration.take(_UNWITNESSED_COST)) else None
+
+    def _is_denied(self, odd: odd_waves.OddWaves, resized_uv: Floats, expected: Expected) -> bool:
+        if odd.burst:
+            return True
+        denied = self.lead_mixture.denies(odd.level_uv, resized_uv, expected)
+        return denied and not self._variants.repeats(odd.level_uv, expected)
 
     def _cost(self, odd: odd_waves.OddWaves, expected: Expected) -> float:
         """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""

@@ -64,6 +64,8 @@ class Expected:
     """The template rests on so few beats that waves which only happen to keep step may be part of it."""
     qrs_changed: bool
     """The lead shows a somewhat different QRS, which a different T wave may follow."""
+    change_confirmed: bool = False
+    """The scalp shows that same change. This alone is filled in once the scalp has been looked at."""
 
 
 def around_qrs(level_uv: Floats, length: int) -> Floats:

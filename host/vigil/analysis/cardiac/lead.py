@@ -37,15 +37,22 @@ _ENERGY_WINDOW = np.hanning(33)
 _FAINTEST = 0.02  # of the usual energy: an ectopic beat can lie almost across the lead's axis
 _CLEAR = 0.3  # of it: such a wave is a beat even if the EEG hides it on the scalp
 _OUT_OF_LEAD_NOISE = 15.0  # times the energy of the lead where it is stillest
-_T_WAVE_END = 0.45 * RATE_HZ
+_T_WAVE_END, _LATEST_T_WAVE = 0.45 * RATE_HZ, 0.6 * RATE_HZ  # as a rule, and after a wide or slow beat
+_SLOWEST_QRS_HZ = 7.0  # the mean frequency of its slope; that of a T wave is about 5 Hz
+_SLOWER_THAN_ITS_QRS = 0.75  # the beats of a run are slow too, but no slower than each other
+_BEND = 3  # samples
+_BENDS_LIKE_QRS = 2.8  # times the background's energy; noise alone gives about 1.5, and a T wave adds little
 _T_WAVE_STEEPNESS = 0.45  # of its QRS, at most
 _ALIKE, _TRUE_TO_SHAPE = 0.9, 0.95  # correlations
 _IN_LEAD = 0.5  # the lead still shows the beat
 _GAIN = (0.6, 1.6)
 _ALIKE_ON_SCALP = 0.85
 _OUT_OF_NOISE, _PLAIN = 2.5, 8.0  # times the background's energy, on the scalp
+_BARELY_ON_SCALP = 1.4  # with less, the chest electrode moved
 _LEAD_OVER_SCALP = 2.0  # a loose lead shows the reference's own EEG, at the size that the scalp does
 _EARLIEST_ECTOPIC = 0.33 * RATE_HZ
+_FAINT_OVER_NOISE = 6.0  # times the energy of the lead where it is stillest
+_FAINT_SHARED = 0.5  # of the lead's energy, in the scalp's two main waveforms
 _MISSED = 1.4  # times the interval: a beat may lie in a longer gap
 _MOST_SHAPES = 8
 _KNOWN_BEATS = 3
@@ -164,23 +171,29 @@ class LeadTracker:
         if since < SHORTEST_INTERVAL or steepness < _LEAD_OVER_SCALP * np.median(np.abs(scalp).max(axis=1)):
             return None
         shown = _scalp_energy(stretch.weights, scalp)
-        blunt = steepness < _T_WAVE_STEEPNESS * np.abs(self._last_qrs[self.lead_row]).max()
-        if (
-            since < _T_WAVE_END
-            and blunt
-            and not (
-                stretch.heart_on_scalp
-                and shown > max(_PLAIN, _CLEAR * _scalp_energy(stretch.weights, self._last_qrs[self._scalp]))
-            )
-        ):
-            return None
-        if not (
-            clear
-            or shown > _OUT_OF_NOISE
-            or (energy > _CLEAR * self._usual_energy and not stretch.heart_on_scalp)
-        ):
+        if stretch.heart_on_scalp:
+            plain = shown > (_BARELY_ON_SCALP if clear else _OUT_OF_NOISE)
+        else:
+            plain = clear or shown > _OUT_OF_NOISE or energy > _CLEAR * self._usual_energy
+        if not plain or self._is_t_wave(stretch, stretch.sharp[:, qrs], since, steepness, clear=clear):
             return None
         return Beat(stretch.first + index, self._new_shape(stretch.sharp[:, qrs]), usual=False)
+
+    def _is_t_wave(
+        self, stretch: _Stretch, wave: Floats, since: float, steepness: float, *, clear: bool
+    ) -> bool:
+        """Size alone does not tell: a paced beat's T wave is steep, and an ectopic QRS may be small."""
+        if since >= _LATEST_T_WAVE:
+            return False
+        lead, scalp, last = self.lead_row, wave[self._scalp], self._last_qrs
+        hz, turns = _mean_hz(wave[lead]), _scalp_energy(stretch.weights, _bends(scalp)) > _BENDS_LIKE_QRS
+        if hz < min(_SLOWEST_QRS_HZ, _SLOWER_THAN_ITS_QRS * _mean_hz(last[lead])) and not turns:
+            return True
+        if since >= _T_WAVE_END or steepness >= _T_WAVE_STEEPNESS * np.abs(last[lead]).max():
+            return False
+        least = max(_PLAIN, _CLEAR * _scalp_energy(stretch.weights, last[self._scalp]))
+        large = _scalp_energy(stretch.weights, scalp) > least
+        return not (stretch.heart_on_scalp and (large or (clear and turns and hz > _SLOWEST_QRS_HZ)))
 
     def _of_known_shape(self, stretch: _Stretch, index: int, *, soon: bool) -> Beat | None:
         if not self.shapes:
@@ -266,7 +279,13 @@ class LeadTracker:
             return []
         energy = _energy(stretch.weights @ stretch.sharp[self._scalp] ** 2)
         index = start + int(energy[start:stop].argmax())
-        shows = stretch.lead_energy[index] > _OUT_OF_NOISE * stretch.lead_noise
+        if stretch.lead_energy[index] < _FAINT_OVER_NOISE * stretch.lead_noise:
+            return []
+        # An irregular rhythm has many pauses, and a wave of the brain's must not pass for a beat in one.
+        bends = _bends(stretch.sharp[:, index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1])
+        lead, scalp = bends[self.lead_row], np.sqrt(stretch.weights)[:, None] * bends[self._scalp]
+        shared = np.linalg.svd(scalp, full_matrices=False)[2][:2] @ lead
+        shows = shared @ shared > _FAINT_SHARED * (lead @ lead)
         return [Beat(stretch.first + index, None, usual=False)] if shows else []
 
     def _is_common(self, number: int) -> bool:
@@ -309,6 +328,15 @@ class LeadTracker:
 
 def _energy(power: Floats) -> Floats:
     return np.convolve(power, _ENERGY_WINDOW, "same")
+
+
+def _bends(sharp: Floats) -> Floats:
+    return np.asarray(sharp[..., _BEND:] - sharp[..., :-_BEND])
+
+
+def _mean_hz(sharp: Floats) -> float:
+    bends = _bends(sharp)
+    return RATE_HZ / (2 * math.pi * _BEND) * math.sqrt(bends @ bends / (sharp @ sharp + 1e-12))
 
 
 def _scalp_energy(weights: Floats, sharp: Floats) -> float:

@@ -22,9 +22,14 @@ _FLAT, _FLAT_IF_LARGE, _LARGE_UV = 0.2, 0.33, 16.0  # of what the lead ought to 
 _ALIKE, _UNLIKE, _UNLIKE_NEW_SHAPE, _DROWNED = 0.25, 0.5, 1.0, 3.0
 # A wave that the lead does not confirm may be this large: from a steady heart to one whose beats vary much.
 _UNCONFIRMED_UV = (5.0, 10.0)
+_PLAIN_CHANGE_UV, _SEEN_BY_LEAD = 3.0, 0.35  # the least that is due in the lead, and its share of the wave
+_T_WAVE_OF_A_CHANGE = 2.0  # times the change of the QRS
+_LACKING_UV, _LACKING_SHARE = 5.0, (0.3, 0.5)  # and of the QRS, for a usual and for an odd beat
 _SMOOTHED_QRS = 0.8  # of its size
 _OVER_RECENT = 1.3  # times the most by which a recent beat strayed from its template
 _FORGETTING = 1 - 1 / 400  # at each beat, so over about five minutes
+
+_BRISK = np.eye(FIT_LENGTH) - smoothed(np.eye(FIT_LENGTH), 81)  # from about 3 Hz
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,26 +80,66 @@ class LeadMixture:
         rows = np.vstack([scalp_uv, self._shares @ scalp_uv, lead_uv])
         return _compare(smoothed(rows, LIGHTLY) @ QRS_WITHOUT_DRIFT).missing < _ALIKE
 
+    def confirms_change(self, left_uv: Floats, expected: Expected) -> bool:
+        """Whether this beat's QRS plainly differs from its template, in the same way in the lead.
+
+        Neither the brain nor handling can do that, so the beat is a different one, and has its own T wave.
+        """
+        if (
+            self._shares is None
+            or expected.lead_left_uv is None
+            or not (expected.odd or expected.qrs_changed)
+        ):
+            return False
+        rows = self._beside_lead(left_uv, 0 * left_uv, expected)[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
+        qrs = _compare(rows)
+        plain = qrs.due_uv > max(_PLAIN_CHANGE_UV, _SEEN_BY_LEAD * qrs.size_uv)
+        return plain and qrs.missing < _ALIKE and bool(np.ptp(rows[-2] - rows[-1]) < _UNCONFIRMED_UV[0])
+
     def denies(self, wave_uv: Floats, resized_uv: Floats, expected: Expected) -> bool:
         """Of a wave on the scalp, (rows, samples from the start of the cycle), beside a change of size."""
         if self._shares is None or expected.lead_left_uv is None:
             return False
         if (size_uv := np.ptp(wave_uv + resized_uv[:, : wave_uv.shape[1]], axis=1).max()) < _SMALLEST_UV:
             return False
-        rows = np.zeros((self._rows + 2, FIT_LENGTH))
-        rows[:-2, : wave_uv.shape[1]] = wave_uv
-        rows[-2:] = self._shares @ (rows[:-2] + resized_uv), expected.lead_left_uv
-        rows[-2:] *= expected.scalp_over_lead
-        rows = rows @ LIGHTLY_SMOOTH
+        rows = self._beside_lead(wave_uv, resized_uv, expected)
         first = WIDE_QRS.start if wave_uv.shape[1] == WIDE_QRS.stop else 0
         own = slice(first, min(wave_uv.shape[1], max(expected.own_length, WIDE_QRS.stop)))
         whole = _compare(_level(rows[:, own]))
+        if _lacks_brisk_wave(rows, own, expected):
+            return True
+        if expected.change_confirmed and _late_over_qrs(rows, own) < _T_WAVE_OF_A_CHANGE:
+            return False
         allowed_uv = np.clip(_OVER_RECENT * self._strayed_uv, *_UNCONFIRMED_UV)
         return bool(
             _stays_flat(whole, expected)
             or _unlike_part_uv(rows, own, whole, expected) > allowed_uv
             or _is_large_and_unlike(size_uv, whole, expected)
         )
+
+    def _beside_lead(self, wave_uv: Floats, resized_uv: Floats, expected: Expected) -> Floats:
+        """The rows that `_compare` takes, over the whole stretch."""
+        rows = np.zeros((self._rows + 2, FIT_LENGTH))
+        rows[:-2, : wave_uv.shape[1]] = wave_uv
+        rows[-2:] = self._shares @ (rows[:-2] + resized_uv), expected.lead_left_uv
+        rows[-2:] *= expected.scalp_over_lead
+        return np.asarray(rows @ LIGHTLY_SMOOTH)
+
+
+def _lacks_brisk_wave(rows: Floats, own: slice, expected: Expected) -> bool:
+    """The lead's drift and a T wave's changes are slow. Without them, it must show half of each swing."""
+    brisk = (rows @ _BRISK)[:, own]
+    due, shown = brisk[-2:]
+    lacking = due - np.sign(due) * np.clip(2 * shown * np.sign(due), 0, np.abs(due))
+    on_scalp = min(1, np.ptp(brisk[:-2], axis=1).max() / (np.ptp(due) + 1e-9))
+    return bool(
+        on_scalp * np.ptp(lacking) > max(_LACKING_UV, _LACKING_SHARE[expected.odd] * expected.size_uv)
+    )
+
+
+def _late_over_qrs(rows: Floats, own: slice) -> float:
+    late_uv = np.ptp(rows[:-2, OUTSIDE_QRS[own.stop > OUTSIDE_QRS]], axis=1).max()
+    return float(late_uv / (np.ptp(rows[:-2, WIDE_QRS], axis=1).max() + 1e-9))
 
 
 def _stays_flat(whole: _Comparison, expected: Expected) -> bool:
@@ -114,7 +159,10 @@ def _unlike_part_uv(rows: Floats, own: slice, whole: _Comparison, expected: Expe
     unlike_uv = max(qrs.unlike_uv(_UNLIKE), known * whole.unlike_uv(_DROWNED))
     if own.start or expected.odd or expected.odd_next:
         return unlike_uv
-    late_uv = _compare(_level(rows[:, OUTSIDE_QRS[own.stop > OUTSIDE_QRS]])).unlike_uv(_UNLIKE)
+    late = _level(rows[:, OUTSIDE_QRS[own.stop > OUTSIDE_QRS]])
+    # A chest lead can show the same change of a T wave at half the size.
+    late[-1] *= np.clip(late[-2] @ late[-1] / (late[-1] @ late[-1] + 1e-9), 1, 2)
+    late_uv = _compare(late).unlike_uv(_UNLIKE)
     # A QRS that changes brings a T wave that changes as much, which a lead may show otherwise.
     return max(unlike_uv, late_uv) if late_uv > qrs.size_uv else unlike_uv
 

@@ -1,6 +1,6 @@
 """What stands out within a beat. It is taken out only if it has the heart's field, size and shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,7 @@ _LARGEST_UNWITNESSED_UV = 6.5
 _LATE_OF_USUAL_BEAT, _LATE_OF_ODD_BEAT = 0.3, 2.0  # times the QRS, for the P and T waves
 _LATE_OVER_LEAD = 1.5  # times what they stray by in the lead, in proportion
 _DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or more (ACNS 2021)
+_PHASES_OF_A_CHANGE = 2
 _QRS_PHASES_SPAN = 35  # samples
 _UNEVEN = 1.8  # the longest gap between phases over the shortest
 _SMALLEST_BURST_UV, _PLAIN_BURST_UV = 4.0, 8.0  # what a real beat leaves can have such phases by chance
@@ -40,14 +41,17 @@ _MOST_SWINGS = 5.0  # of the late waves, over their span: more is a rhythm
 _LATE_SHARP_UV = 1.5  # either way: the steep part of a T wave
 _SPIKE_UV = 2.0  # peak to peak, beyond the noise
 _SLACK_UV = 1.0
+_SMALLEST_REST_UV = 3.0  # peak to peak; less stays under the limit
 _EARLIEST_END = BEFORE + 115
 _OPEN_END_UV = 1.0
 _DYING_AWAY = 40  # samples, about as a T wave does
 
 _LIKE_ONE_ROW = 0.97  # a cosine
+_ONLY_IN_QRS = 0.5  # of its peak: the most that such a wave has elsewhere
 _OUT_OF_NOISE = 3.5  # times the background's rms
 
 _QRS_TAPER = taper(len(QRS_BUMP), 3)
+_AROUND_QRS = np.isin(TIME, OUTSIDE_QRS).astype(float)
 _SPIKE_PLACES = OUTSIDE_QRS[8:-8:2]
 _SPIKES = np.ascontiguousarray((LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, _SPIKE_PLACES])
 
@@ -79,10 +83,10 @@ def in_whole_beat(
     if not _fits_a_beat(expected, slow_uv[:, :own], whole_uv[:, :own], around[around < own]):
         return None
     most_phases = _MOST_PHASES - (not _differs(expected))
-    if _is_burst(whole_uv[peak_to_peak(whole_uv[:, :own]).argmax(), :own], most_phases):
+    if _holds_burst(whole_uv[peak_to_peak(whole_uv[:, :own]).argmax(), :own], expected, most_phases):
         plain = peak_to_peak(whole_uv[:, :own]).max() > _PLAIN_BURST_UV
         return OddWaves(whole_uv, witnessed=False, burst=True) if plain else None
-    if _burst_on_one_row(smoothed(wave_uv[:, :own], LIGHTLY), projection, field.weights):
+    if _burst_on_one_row(smoothed(wave_uv[:, :own], LIGHTLY), projection, field.weights, expected):
         return None
     witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv
     around = around[around < own]
@@ -120,10 +124,28 @@ def in_qrs(
     )
 
 
-def further_pattern(left_uv: Floats, field: FieldFit, own_length: int) -> Floats | None:
+def with_rest_of_qrs(odd: OddWaves, left_uv: Floats, field: FieldFit, noise_uv: float) -> OddWaves:
+    """A row that was left to itself loses its part of a QRS whose change the lead has confirmed."""
+    rest_uv = (left_uv[:, WIDE_QRS] - odd.level_uv[:, WIDE_QRS]) @ QRS_BUMP
+    if np.ptp(field.projection @ rest_uv) < _SMALLEST_REST_UV:
+        return odd
+    if field.matching(left_uv[:, WIDE_QRS] @ QRS_BUMP, one_row_too=True) is not field.projection:
+        return odd
+    row_uv = left_uv[peak_to_peak(rest_uv).argmax()]
+    if _is_burst(straightened(row_uv) @ LIGHTLY_SMOOTH, _MOST_PHASES):
+        return odd
+    taken_uv = odd.level_uv.copy()
+    taken_uv[:, WIDE_QRS] += _QRS_TAPER * _above(field.projection @ rest_uv, noise_uv)
+    return replace(odd, level_uv=taken_uv)
+
+
+def further_pattern(
+    left_uv: Floats, field: FieldFit, own_length: int, *, confirmed: bool = False
+) -> Floats | None:
     """A new shape of beat may show a side of the field that the others have not.
 
-    What it has outside the field must then be shaped like a beat, and be more than one electrode's.
+    What it has outside the field must then be shaped like a beat, and be more than one electrode's. One
+    electrode's will do if it lies within a QRS whose change the lead has `confirmed`.
     """
     scale = np.sqrt(field.weights)[:, None]
     outside_uv = field.outside @ straightened(left_uv) @ LIGHTLY_SMOOTH
@@ -134,7 +156,8 @@ def further_pattern(left_uv: Floats, field: FieldFit, own_length: int) -> Floats
     largest = np.abs(wave[WIDE_QRS]).max()
     phases = len(_phases(wave, _DEFLECTION * largest))
     in_its_qrs = largest > max(_OUT_OF_NOISE, _DEFLECTION * np.abs(wave).max())
-    like_a_beat = in_its_qrs and phases <= _MOST_PHASES and likeness.max() < _LIKE_ONE_ROW
+    only_its_qrs = confirmed and np.abs(wave * _AROUND_QRS[: len(wave)]).max() < _ONLY_IN_QRS * largest
+    like_a_beat = in_its_qrs and phases <= _MOST_PHASES and (likeness.max() < _LIKE_ONE_ROW or only_its_qrs)
     return np.asarray(outside_uv @ wave) if like_a_beat else None
 
 
@@ -180,7 +203,7 @@ def _fits_a_beat(expected: Expected, slow_uv: Floats, whole_uv: Floats, around: 
     )
 
 
-def _burst_on_one_row(smooth_uv: Floats, projection: Floats, weights: Floats) -> bool:
+def _burst_on_one_row(smooth_uv: Floats, projection: Floats, weights: Floats, expected: Expected) -> bool:
     """Where one electrode is nearly a pattern of the field, its own waves are known only by their shape."""
     rows = np.flatnonzero(projection.diagonal() > _NEARLY_A_PATTERN)
     if not len(rows):
@@ -191,8 +214,19 @@ def _burst_on_one_row(smooth_uv: Floats, projection: Floats, weights: Floats) ->
     unpredicted = inverse[rows] / inverse.diagonal()[rows, None]
     noise_uv = np.sqrt(unpredicted**2 @ np.divide(1, weights, out=0 * weights, where=weights > 0))
     return any(
-        _is_burst(wave_uv, _MOST_PHASES - 1, least_uv)
+        _holds_burst(wave_uv, expected, _MOST_PHASES - 1, least_uv)
         for wave_uv, least_uv in zip(unpredicted @ smooth_uv, _PHASE_OVER_NOISE * noise_uv, strict=True)
+    )
+
+
+def _holds_burst(wave_uv: Floats, expected: Expected, most_phases: int, least_uv: float = 0.0) -> bool:
+    """A change of the QRS that the lead has confirmed accounts for some of the phases."""
+    if not _is_burst(wave_uv, most_phases, least_uv):
+        return False
+    return (
+        not expected.change_confirmed
+        or _is_burst(wave_uv, most_phases + _PHASES_OF_A_CHANGE, least_uv)
+        or _is_burst(wave_uv * _AROUND_QRS[: len(wave_uv)], most_phases, least_uv)
     )
 
 

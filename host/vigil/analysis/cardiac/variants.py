@@ -12,11 +12,12 @@ import numpy as np
 from vigil.analysis.cardiac.beat_window import LIGHTLY_SMOOTH, Expected
 from vigil.signals import Floats
 
-_SMALLEST_UV = 4.0  # peak to peak; the shape of a smaller wave is mostly noise
+_SMALLEST_UV = 3.0  # peak to peak; the shape of a smaller wave is mostly noise
 _REMEMBERED = 128
+_T_WAVE_CHANGED = 0.2  # in the lead, as a share of the QRS
 # Cosines with the two nearest earlier waves, over all rows at once and with no shift in time.
-_NEAREST, _NEXT_NEAREST = 0.9, 0.8
-_SIZES = (0.6, 1.7)  # of the earlier wave
+_NEAREST, _NEXT_NEAREST = 0.85, 0.8
+_SIZES = (0.6, 2.2)  # of the earlier wave
 
 _THINNED = np.ascontiguousarray(LIGHTLY_SMOOTH[:, ::3])
 
@@ -25,14 +26,29 @@ class Variants:
     def __init__(self) -> None:
         self._waves: deque[Floats] = deque(maxlen=_REMEMBERED)
 
+    def remember(self, wave_uv: Floats, expected: Expected) -> None:
+        """Takes what was put down to the heart, (rows, samples from the start of the cycle)."""
+        if (wave := _thinned(wave_uv, expected)) is not None:
+            self._waves.append(wave)
+
+    def forget(self) -> None:
+        """A wave was not the heart's, so some that passed for the heart's may not have been either."""
+        self._waves.clear()
+
     def repeats(self, wave_uv: Floats, expected: Expected) -> bool:
-        """Takes what stands out of a beat, (rows, samples from the start of the cycle), and remembers it."""
-        changed_in_lead = expected.lead_left_uv is not None and (expected.qrs_changed or expected.odd)
-        if expected.template_uv is None or not changed_in_lead or np.ptp(wave_uv) < _SMALLEST_UV:
+        if len(self._waves) < 2 or (wave := _thinned(wave_uv, expected)) is None:
             return False
-        wave = (wave_uv @ _THINNED[: wave_uv.shape[1]]).ravel()
-        earlier = np.reshape(self._waves, (-1, len(wave)))
-        self._waves.append(wave)
+        earlier = np.array(self._waves)
         sizes = np.linalg.norm(wave) / np.linalg.norm(earlier, axis=1)
         cosines = np.sort((earlier @ wave * sizes / (wave @ wave))[(_SIZES[0] < sizes) & (sizes < _SIZES[1])])
         return len(cosines) > 1 and bool(cosines[-1] > _NEAREST and cosines[-2] > _NEXT_NEAREST)
+
+
+def _thinned(wave_uv: Floats, expected: Expected) -> Floats | None:
+    """None unless the beat has changed in the lead, and the wave is large enough to have a shape."""
+    changed_in_lead = expected.lead_left_uv is not None and (
+        expected.qrs_changed or expected.odd or expected.lead_change > _T_WAVE_CHANGED
+    )
+    if expected.template_uv is None or not changed_in_lead or np.ptp(wave_uv) < _SMALLEST_UV:
+        return None
+    return np.asarray((wave_uv @ _THINNED[: wave_uv.shape[1]]).ravel())
