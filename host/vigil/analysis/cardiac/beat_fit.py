@@ -174,8 +174,10 @@ class BeatFitter:
 
     def _cost(self, odd: odd_waves.OddWaves, expected: Expected) -> float:
         """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""
+        if expected.odd or expected.change_confirmed:
+            return 0
         if not expected.among_usual:
-            return 0 if expected.odd else _BESIDE_ODD_COST
+            return _BESIDE_ODD_COST
         peak, last = odd.slow_peak, self._last_peak
         in_step, self._last_peak = (
             peak is not None and last is not None and abs(peak - last) <= _IN_STEP,

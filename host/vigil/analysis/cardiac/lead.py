@@ -154,6 +154,8 @@ class LeadTracker:
     def _identify(self, stretch: _Stretch, index: int) -> Beat | None:
         since = stretch.first + index - self._last.at if self._last else math.inf
         lead = stretch.sharp[self.lead_row]
+        if self._is_slow_t_wave(stretch, index, since):
+            return None
         if beat := self._of_known_shape(stretch, index, soon=since < _T_WAVE_END):
             return beat
         if found := self._on_scalp(stretch, index - _REACH, index + round(SHORTEST_INTERVAL) + _SCALP_SHIFT):
@@ -165,6 +167,8 @@ class LeadTracker:
             # The noise in the lead may have peaked a little before or after the beat.
             near = _energy(stretch.weights @ stretch.sharp[self._scalp] ** 2)[index - _REACH : index + _REACH]
             shift = int(near.argmax()) - _REACH
+            if not -_REACH < shift < _REACH - 1:
+                return None  # the flank of a beat that is found by itself
             index, since = index + shift, since + shift
         qrs = slice(index - HALF_WIDE_QRS, index + HALF_WIDE_QRS + 1)
         scalp = stretch.sharp[self._scalp, qrs]
@@ -175,25 +179,35 @@ class LeadTracker:
             plain = shown > (_BARELY_ON_SCALP if clear else _OUT_OF_NOISE)
         else:
             plain = clear or shown > _OUT_OF_NOISE or energy > _CLEAR * self._usual_energy
-        if not plain or self._is_t_wave(stretch, stretch.sharp[:, qrs], since, steepness, clear=clear):
+        wave = stretch.sharp[:, qrs]
+        if not plain or (
+            since < _T_WAVE_END and self._is_small_t_wave(stretch, wave, steepness, clear=clear)
+        ):
             return None
-        return Beat(stretch.first + index, self._new_shape(stretch.sharp[:, qrs]), usual=False)
+        return Beat(stretch.first + index, self._new_shape(wave), usual=False)
 
-    def _is_t_wave(
-        self, stretch: _Stretch, wave: Floats, since: float, steepness: float, *, clear: bool
-    ) -> bool:
-        """Size alone does not tell: a paced beat's T wave is steep, and an ectopic QRS may be small."""
+    def _is_slow_t_wave(self, stretch: _Stretch, index: int, since: float) -> bool:
+        """Its size does not tell, since a paced beat's T wave can be as steep as its QRS."""
         if since >= _LATEST_T_WAVE:
             return False
-        lead, scalp, last = self.lead_row, wave[self._scalp], self._last_qrs
-        hz, turns = _mean_hz(wave[lead]), _scalp_energy(stretch.weights, _bends(scalp)) > _BENDS_LIKE_QRS
-        if hz < min(_SLOWEST_QRS_HZ, _SLOWER_THAN_ITS_QRS * _mean_hz(last[lead])) and not turns:
-            return True
-        if since >= _T_WAVE_END or steepness >= _T_WAVE_STEEPNESS * np.abs(last[lead]).max():
+        wave = stretch.sharp[:, index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1]
+        fastest_hz = min(_SLOWEST_QRS_HZ, _SLOWER_THAN_ITS_QRS * _mean_hz(self._last_qrs[self.lead_row]))
+        return _mean_hz(wave[self.lead_row]) < fastest_hz and not self._bends_like_qrs(stretch, wave)
+
+    def _is_small_t_wave(self, stretch: _Stretch, wave: Floats, steepness: float, *, clear: bool) -> bool:
+        """An early ectopic beat can be as small in the lead, but is then large or sharp on the scalp."""
+        last = self._last_qrs
+        if steepness >= _T_WAVE_STEEPNESS * np.abs(last[self.lead_row]).max():
             return False
         least = max(_PLAIN, _CLEAR * _scalp_energy(stretch.weights, last[self._scalp]))
-        large = _scalp_energy(stretch.weights, scalp) > least
-        return not (stretch.heart_on_scalp and (large or (clear and turns and hz > _SLOWEST_QRS_HZ)))
+        large = _scalp_energy(stretch.weights, wave[self._scalp]) > least
+        sharp = (
+            clear and _mean_hz(wave[self.lead_row]) > _SLOWEST_QRS_HZ and self._bends_like_qrs(stretch, wave)
+        )
+        return not (stretch.heart_on_scalp and (large or sharp))
+
+    def _bends_like_qrs(self, stretch: _Stretch, wave: Floats) -> bool:
+        return _scalp_energy(stretch.weights, _bends(wave[self._scalp])) > _BENDS_LIKE_QRS
 
     def _of_known_shape(self, stretch: _Stretch, index: int, *, soon: bool) -> Beat | None:
         if not self.shapes:
