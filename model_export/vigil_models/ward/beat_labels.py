@@ -1,4 +1,4 @@
-"""What a record's labels say of each beat: its time, which other beats are like it, and which leads are noisy."""
+"""What a record's labels say of each beat: its time, its shape, and which leads are noisy."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class Beats:
 
 
 def labelled_beats(labels: wfdb.Annotation, rate_hz: float, level: Floats, within: range) -> Beats:
-    """`level` is the record's two leads at RATE_HZ. Beats near or beyond the ends of `within` are left out."""
+    """`level` is the record's two leads at RATE_HZ. Only beats well `within` those samples are given."""
     at, kinds = np.rint(labels.sample * RATE_HZ / rate_hz).astype(int), np.array(labels.symbol)
     changes = kinds == _QUALITY_CHANGES
     quality = np.append(0, labels.subtype[changes]).astype(int)[np.searchsorted(at[changes], at)]

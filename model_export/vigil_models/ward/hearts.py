@@ -12,7 +12,6 @@ import numpy as np
 import wfdb
 from scipy import ndimage, signal
 
-from vigil.analysis import RATE_HZ
 from vigil.analysis.conditioning.filters import butterworth
 from vigil.signals import Floats
 from vigil_models.validation.material import resampled

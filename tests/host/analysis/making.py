@@ -59,6 +59,19 @@ def add_burst(signal, row, at_s, *, span_uv=10.0, hz=10.0, length_s=0.5):
     return signal
 
 
+def gaussian(signal, at_s, width_s):
+    return np.exp(-0.5 * ((times(signal) - at_s) / width_s) ** 2)
+
+
+def sharp_wave(signal, at_s, span_uv):
+    wave = 0.4 * gaussian(signal, at_s + 0.07, 0.03) - gaussian(signal, at_s, 0.025)
+    return span_uv * wave / np.ptp(wave)
+
+
+def restarts(signal):
+    return [second.index for second in analyse(signal) if second.verdict.restarted]
+
+
 def findings(seconds):
     return {str(second.verdict.finding) for second in seconds}
 

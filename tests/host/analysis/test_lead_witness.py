@@ -7,26 +7,24 @@ import pytest
 import wfdb
 from scipy.signal import find_peaks, resample_poly
 
-from tests.host.analysis.making import RATE, analyse, findings, heart_on_the_reference, silence, times
+from tests.host.analysis.making import (
+    RATE,
+    add_burst,
+    analyse,
+    findings,
+    gaussian,
+    heart_on_the_reference,
+    restarts,
+    sharp_wave,
+    silence,
+    times,
+)
 from vigil.simulation import Ward
 from vigil.simulation.heart import simulated_heart
 
 
 def beats_s(signal):
     return find_peaks(signal[6] - np.median(signal[6]), height=500, distance=RATE // 3)[0] / RATE
-
-
-def gaussian(signal, at_s, width_s):
-    return np.exp(-0.5 * ((times(signal) - at_s) / width_s) ** 2)
-
-
-def sharp_wave(signal, at_s, span_uv):
-    wave = 0.4 * gaussian(signal, at_s + 0.07, 0.03) - gaussian(signal, at_s, 0.025)
-    return span_uv * wave / np.ptp(wave)
-
-
-def restarts(signal):
-    return [second.index for second in analyse(signal) if second.verdict.restarted]
 
 
 @pytest.mark.parametrize("after_beat_s", [-0.15, -0.05, 0.02, 0.3])
@@ -135,3 +133,48 @@ def test_a_wave_that_comes_with_the_same_change_of_the_qrs_again_and_again_is_th
         np.transpose([[15, 12, -9, 6, 14, -11], [9, -12, 13, 10, -4, -8], [3, 5, 6, -7, -6, 4]]) @ dipole
     )
     assert any(second.excursion for second in analyse(signal)[int(changed_s[7]) :]) is not explained
+
+
+def with_changed_beat(field, change, *, in_lead=True):
+    """`change` gives what the beat at its time gains, as a share of the QRS."""
+    heart = islice(simulated_heart(np.random.default_rng(0), Ward()), 30)
+    dipole = np.hstack([second.dipole for second in heart])
+    signal = silence(30, heartbeat_uv=0, lead_uv=0)
+    at_s = find_peaks(dipole[0], height=0.5, distance=RATE // 3)[0][-5] / RATE
+    signal[6] += 1000 * (dipole[0] + in_lead * change(signal, at_s))
+    dipole[0] += change(signal, at_s)
+    signal[:6] += np.transpose([field, [9, -12, 13, 10, -4, -8], [3, 5, 6, -7, -6, 4]]) @ dipole
+    return signal, at_s
+
+
+def notch(signal, at_s):
+    return 0.3 * gaussian(signal, at_s + 0.055, 0.012)
+
+
+WIDESPREAD, ON_ONE_ELECTRODE = [25, 20, -15, 10, 22, -18], [25, 2, -1, 1, 2, -2]
+
+
+def test_a_beat_whose_qrs_changes_in_the_lead_too_may_have_its_own_t_wave():
+    signal, at_s = with_changed_beat(WIDESPREAD, notch)
+    signal[:6] += np.outer(WIDESPREAD, 0.33 * gaussian(signal, at_s + 0.27, 0.06))
+    assert not restarts(signal)
+
+
+def test_the_same_waves_restart_the_clock_if_the_lead_shows_no_change():
+    signal, at_s = with_changed_beat(WIDESPREAD, notch, in_lead=False)
+    signal[:6] += np.outer(WIDESPREAD, 0.33 * gaussian(signal, at_s + 0.27, 0.06))
+    assert restarts(signal) == [pytest.approx(at_s, abs=1)]
+
+
+@pytest.mark.parametrize("field", [WIDESPREAD, ON_ONE_ELECTRODE])
+@pytest.mark.parametrize(("after_beat_s", "hz"), [(-0.25, 20), (-0.25, 6), (0, 5), (0.05, 9)])
+def test_a_changed_beat_does_not_excuse_a_burst_on_one_electrode(field, after_beat_s, hz):
+    signal, at_s = with_changed_beat(field, notch)
+    assert restarts(add_burst(signal, 0, at_s + after_beat_s, hz=hz)) == [pytest.approx(at_s, abs=1)]
+
+
+def test_a_lead_that_drifts_along_with_a_sharp_wave_does_not_bear_it_out():
+    signal, at_s = with_changed_beat(WIDESPREAD, notch)
+    signal[:6] += np.outer(WIDESPREAD, sharp_wave(signal, at_s + 0.24, 14) / 25)
+    signal[6] -= 400 * gaussian(signal, at_s + 0.22, 0.15)
+    assert restarts(signal) == [pytest.approx(at_s, abs=1)]

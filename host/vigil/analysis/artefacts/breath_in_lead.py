@@ -34,7 +34,7 @@ class BreathInLead:
             return Shown.NOTHING
         due = (scalp - scalp_breath) / on_scalp
         shown = (lead - lead_breath) / math.copysign(in_lead, scalp_breath @ lead_breath)
-        strayed, if_even, if_uneven = due @ due, shown @ shown, (shown - due) @ (shown - due)
+        strayed, if_even, if_uneven = (float(each @ each) for each in (due, shown, shown - due))
         drift = self._drift
         self._drift += _DRIFT_STEP * (min(if_even, if_uneven, _LARGEST_DRIFT * drift) + 1e-9 - drift)
         if strayed < _PLAINLY_UNEVEN**2:

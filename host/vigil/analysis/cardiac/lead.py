@@ -20,6 +20,7 @@ from vigil.analysis.cardiac.beats import (
     peaks,
     sharpen,
 )
+from vigil.analysis.cardiac.candidate import PLAIN_ON_SCALP, Candidate, scalp_energy
 from vigil.analysis.cardiac.scalp import HALF_QRS, ScalpTracker
 from vigil.analysis.conditioning.history import History
 from vigil.analysis.results import RATE_HZ
@@ -38,21 +39,15 @@ _FAINTEST = 0.02  # of the usual energy: an ectopic beat can lie almost across t
 _CLEAR = 0.3  # of it: such a wave is a beat even if the EEG hides it on the scalp
 _OUT_OF_LEAD_NOISE = 15.0  # times the energy of the lead where it is stillest
 _T_WAVE_END, _LATEST_T_WAVE = 0.45 * RATE_HZ, 0.6 * RATE_HZ  # as a rule, and after a wide or slow beat
-_SLOWEST_QRS_HZ = 7.0  # the mean frequency of its slope; that of a T wave is about 5 Hz
-_SLOWER_THAN_ITS_QRS = 0.75  # the beats of a run are slow too, but no slower than each other
-_BEND = 3  # samples
-_BENDS_LIKE_QRS = 2.8  # times the background's energy; noise alone gives about 1.5, and a T wave adds little
-_T_WAVE_STEEPNESS = 0.45  # of its QRS, at most
 _ALIKE, _TRUE_TO_SHAPE = 0.9, 0.95  # correlations
 _IN_LEAD = 0.5  # the lead still shows the beat
 _GAIN = (0.6, 1.6)
 _ALIKE_ON_SCALP = 0.85
-_OUT_OF_NOISE, _PLAIN = 2.5, 8.0  # times the background's energy, on the scalp
+_OUT_OF_NOISE = 2.5  # times the background's energy, on the scalp
 _BARELY_ON_SCALP = 1.4  # with less, the chest electrode moved
 _LEAD_OVER_SCALP = 2.0  # a loose lead shows the reference's own EEG, at the size that the scalp does
 _EARLIEST_ECTOPIC = 0.33 * RATE_HZ
 _FAINT_OVER_NOISE = 6.0  # times the energy of the lead where it is stillest
-_FAINT_SHARED = 0.5  # of the lead's energy, in the scalp's two main waveforms
 _MISSED = 1.4  # times the interval: a beat may lie in a longer gap
 _MOST_SHAPES = 8
 _KNOWN_BEATS = 3
@@ -134,7 +129,9 @@ class LeadTracker:
         energy = _energy(sharp[self.lead_row] ** 2)
         still = np.sort(energy[RATE_HZ // 2 : -RATE_HZ // 4 : 8])
         usual = self.shapes.get(self.commonest)
-        on_scalp = usual is not None and _scalp_energy(self._weights, usual.sharp[self._scalp]) > _PLAIN
+        on_scalp = (
+            usual is not None and scalp_energy(self._weights, usual.sharp[self._scalp]) > PLAIN_ON_SCALP
+        )
         stretch = _Stretch(first, sharp, energy, float(still[len(still) // 5]), self._weights, on_scalp)
         self.searched, self._unseen = stop, self._unseen + stop - start
         beats = []
@@ -154,7 +151,8 @@ class LeadTracker:
     def _identify(self, stretch: _Stretch, index: int) -> Beat | None:
         since = stretch.first + index - self._last.at if self._last else math.inf
         lead = stretch.sharp[self.lead_row]
-        if self._is_slow_t_wave(stretch, index, since):
+        last = Candidate(self._last_qrs[self.lead_row], self._last_qrs[self._scalp], stretch.weights)
+        if since < _LATEST_T_WAVE and self._candidate(stretch, index).is_slow_t_wave_of(last):
             return None
         if beat := self._of_known_shape(stretch, index, soon=since < _T_WAVE_END):
             return beat
@@ -174,40 +172,22 @@ class LeadTracker:
         scalp = stretch.sharp[self._scalp, qrs]
         if since < SHORTEST_INTERVAL or steepness < _LEAD_OVER_SCALP * np.median(np.abs(scalp).max(axis=1)):
             return None
-        shown = _scalp_energy(stretch.weights, scalp)
+        shown = scalp_energy(stretch.weights, scalp)
         if stretch.heart_on_scalp:
             plain = shown > (_BARELY_ON_SCALP if clear else _OUT_OF_NOISE)
         else:
             plain = clear or shown > _OUT_OF_NOISE or energy > _CLEAR * self._usual_energy
-        wave = stretch.sharp[:, qrs]
-        if not plain or (
-            since < _T_WAVE_END and self._is_small_t_wave(stretch, wave, steepness, clear=clear)
-        ):
+        if not plain:
             return None
-        return Beat(stretch.first + index, self._new_shape(wave), usual=False)
+        wave = self._candidate(stretch, index)
+        like_t_wave = since < _T_WAVE_END and wave.is_small_beside(last, steepness)
+        if like_t_wave and not (stretch.heart_on_scalp and wave.is_ectopic_after(last, clear_in_lead=clear)):
+            return None
+        return Beat(stretch.first + index, self._new_shape(stretch.sharp[:, qrs]), usual=False)
 
-    def _is_slow_t_wave(self, stretch: _Stretch, index: int, since: float) -> bool:
-        """Its size does not tell, since a paced beat's T wave can be as steep as its QRS."""
-        if since >= _LATEST_T_WAVE:
-            return False
+    def _candidate(self, stretch: _Stretch, index: int) -> Candidate:
         wave = stretch.sharp[:, index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1]
-        fastest_hz = min(_SLOWEST_QRS_HZ, _SLOWER_THAN_ITS_QRS * _mean_hz(self._last_qrs[self.lead_row]))
-        return _mean_hz(wave[self.lead_row]) < fastest_hz and not self._bends_like_qrs(stretch, wave)
-
-    def _is_small_t_wave(self, stretch: _Stretch, wave: Floats, steepness: float, *, clear: bool) -> bool:
-        """An early ectopic beat can be as small in the lead, but is then large or sharp on the scalp."""
-        last = self._last_qrs
-        if steepness >= _T_WAVE_STEEPNESS * np.abs(last[self.lead_row]).max():
-            return False
-        least = max(_PLAIN, _CLEAR * _scalp_energy(stretch.weights, last[self._scalp]))
-        large = _scalp_energy(stretch.weights, wave[self._scalp]) > least
-        sharp = (
-            clear and _mean_hz(wave[self.lead_row]) > _SLOWEST_QRS_HZ and self._bends_like_qrs(stretch, wave)
-        )
-        return not (stretch.heart_on_scalp and (large or sharp))
-
-    def _bends_like_qrs(self, stretch: _Stretch, wave: Floats) -> bool:
-        return _scalp_energy(stretch.weights, _bends(wave[self._scalp])) > _BENDS_LIKE_QRS
+        return Candidate(wave[self.lead_row], wave[self._scalp], stretch.weights)
 
     def _of_known_shape(self, stretch: _Stretch, index: int, *, soon: bool) -> Beat | None:
         if not self.shapes:
@@ -239,7 +219,7 @@ class LeadTracker:
         if stretch.heart_on_scalp:
             near = first + int(shifts[row]) - _SCALP_SHIFT
             shown = stretch.sharp[self._scalp, near : near + _WIDTH + 2 * _SCALP_SHIFT]
-            if _scalp_energy(stretch.weights, shown) < _OUT_OF_NOISE:
+            if scalp_energy(stretch.weights, shown) < _OUT_OF_NOISE:
                 return None  # the chest electrode moved, in the shape of a beat
             # A small or blunt QRS in the lead times the beat less well than the scalp does.
             weighted = stretch.weights[:, None] * self.shapes[number].sharp[self._scalp]
@@ -258,7 +238,7 @@ class LeadTracker:
         sharp = stretch.sharp[self._scalp, start - HALF_WIDE_QRS - 1 : stop + HALF_WIDE_QRS + 1]
         for number, shape in self.shapes.items():
             qrs = shape.sharp[self._scalp]
-            if shape.beats >= _KNOWN_BEATS and _scalp_energy(stretch.weights, qrs) > _OUT_OF_NOISE:
+            if shape.beats >= _KNOWN_BEATS and scalp_energy(stretch.weights, qrs) > _OUT_OF_NOISE:
                 match = compare(sharp, stretch.first + start - HALF_WIDE_QRS - 1, qrs, stretch.weights)
                 found += [
                     (match.likeness(top), Beat(match.time(top), number, self._is_common(number)))
@@ -296,10 +276,7 @@ class LeadTracker:
         if stretch.lead_energy[index] < _FAINT_OVER_NOISE * stretch.lead_noise:
             return []
         # An irregular rhythm has many pauses, and a wave of the brain's must not pass for a beat in one.
-        bends = _bends(stretch.sharp[:, index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1])
-        lead, scalp = bends[self.lead_row], np.sqrt(stretch.weights)[:, None] * bends[self._scalp]
-        shared = np.linalg.svd(scalp, full_matrices=False)[2][:2] @ lead
-        shows = shared @ shared > _FAINT_SHARED * (lead @ lead)
+        shows = self._candidate(stretch, index).is_one_wave
         return [Beat(stretch.first + index, None, usual=False)] if shows else []
 
     def _is_common(self, number: int) -> bool:
@@ -342,18 +319,3 @@ class LeadTracker:
 
 def _energy(power: Floats) -> Floats:
     return np.convolve(power, _ENERGY_WINDOW, "same")
-
-
-def _bends(sharp: Floats) -> Floats:
-    return np.asarray(sharp[..., _BEND:] - sharp[..., :-_BEND])
-
-
-def _mean_hz(sharp: Floats) -> float:
-    bends = _bends(sharp)
-    return RATE_HZ / (2 * math.pi * _BEND) * math.sqrt(bends @ bends / (sharp @ sharp + 1e-12))
-
-
-def _scalp_energy(weights: Floats, sharp: Floats) -> float:
-    """As a multiple of the background's."""
-    count = np.count_nonzero(weights) * sharp.shape[1]
-    return float(weights @ np.einsum("rn,rn->r", sharp, sharp)) / max(count, 1)

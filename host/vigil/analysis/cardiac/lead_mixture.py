@@ -91,7 +91,7 @@ class LeadMixture:
             or not (expected.odd or expected.qrs_changed)
         ):
             return False
-        rows = self._beside_lead(left_uv, 0 * left_uv, expected)[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
+        rows = _beside_lead(self._shares, left_uv, 0 * left_uv, expected)[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
         qrs = _compare(rows)
         plain = qrs.due_uv > max(_PLAIN_CHANGE_UV, _SEEN_BY_LEAD * qrs.size_uv)
         return plain and qrs.missing < _ALIKE and bool(np.ptp(rows[-2] - rows[-1]) < _UNCONFIRMED_UV[0])
@@ -102,13 +102,15 @@ class LeadMixture:
             return False
         if (size_uv := np.ptp(wave_uv + resized_uv[:, : wave_uv.shape[1]], axis=1).max()) < _SMALLEST_UV:
             return False
-        rows = self._beside_lead(wave_uv, resized_uv, expected)
+        rows = _beside_lead(self._shares, wave_uv, resized_uv, expected)
         first = WIDE_QRS.start if wave_uv.shape[1] == WIDE_QRS.stop else 0
         own = slice(first, min(wave_uv.shape[1], max(expected.own_length, WIDE_QRS.stop)))
         whole = _compare(_level(rows[:, own]))
-        if _lacks_brisk_wave(rows, own, expected):
+        lacking_uv = _lacking_uv(rows, own)
+        if lacking_uv > max(_LACKING_UV, _LACKING_SHARE[expected.odd] * expected.size_uv):
             return True
-        if expected.change_confirmed and _late_over_qrs(rows, own) < _T_WAVE_OF_A_CHANGE:
+        only_slow = expected.change_confirmed and lacking_uv < _LACKING_UV
+        if only_slow and _late_over_qrs(rows, own) < _T_WAVE_OF_A_CHANGE:
             return False
         allowed_uv = np.clip(_OVER_RECENT * self._strayed_uv, *_UNCONFIRMED_UV)
         return bool(
@@ -117,24 +119,22 @@ class LeadMixture:
             or _is_large_and_unlike(size_uv, whole, expected)
         )
 
-    def _beside_lead(self, wave_uv: Floats, resized_uv: Floats, expected: Expected) -> Floats:
-        """The rows that `_compare` takes, over the whole stretch."""
-        rows = np.zeros((self._rows + 2, FIT_LENGTH))
-        rows[:-2, : wave_uv.shape[1]] = wave_uv
-        rows[-2:] = self._shares @ (rows[:-2] + resized_uv), expected.lead_left_uv
-        rows[-2:] *= expected.scalp_over_lead
-        return np.asarray(rows @ LIGHTLY_SMOOTH)
+
+def _beside_lead(shares: Floats, wave_uv: Floats, resized_uv: Floats, expected: Expected) -> Floats:
+    """The rows that `_compare` takes, over the whole stretch."""
+    rows = np.zeros((len(shares) + 2, FIT_LENGTH))
+    rows[:-2, : wave_uv.shape[1]] = wave_uv
+    rows[-2], rows[-1] = shares @ (rows[:-2] + resized_uv), expected.lead_left_uv
+    rows[-2:] *= expected.scalp_over_lead
+    return np.asarray(rows @ LIGHTLY_SMOOTH)
 
 
-def _lacks_brisk_wave(rows: Floats, own: slice, expected: Expected) -> bool:
-    """The lead's drift and a T wave's changes are slow. Without them, it must show half of each swing."""
+def _lacking_uv(rows: Floats, own: slice) -> float:
+    """Of the wave's brisk swings, where the lead shows under half. Drift is slower than these."""
     brisk = (rows @ _BRISK)[:, own]
     due, shown = brisk[-2:]
     lacking = due - np.sign(due) * np.clip(2 * shown * np.sign(due), 0, np.abs(due))
-    on_scalp = min(1, np.ptp(brisk[:-2], axis=1).max() / (np.ptp(due) + 1e-9))
-    return bool(
-        on_scalp * np.ptp(lacking) > max(_LACKING_UV, _LACKING_SHARE[expected.odd] * expected.size_uv)
-    )
+    return float(np.ptp(lacking) * min(1, np.ptp(brisk[:-2], axis=1).max() / (np.ptp(due) + 1e-9)))
 
 
 def _late_over_qrs(rows: Floats, own: slice) -> float:

@@ -2,7 +2,8 @@
 
 A fusion beat can look almost usual in the lead, and so get the usual template. What that leaves is then the
 same wave at the same point of the beat, each time that the lead's QRS changes. A brain's waves come at any
-point, and with any QRS.
+point, and with any QRS. Only waves that the lead did not deny are remembered, so a denied one never excuses
+its like.
 """
 
 from collections import deque
