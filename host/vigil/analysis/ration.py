@@ -8,10 +8,6 @@ class Ration:
         self._share, self._most = share, most_in_a_row
         self._left = 0.0
 
-    @property
-    def left(self) -> float:
-        return self._left
-
     def refill(self) -> None:
         """Call once for each beat, or each second."""
         self._left = min(self._most, self._left + self._share)

@@ -101,35 +101,3 @@ def test_what_real_breaths_leave_does_not_restart_the_clock_where_there_is_littl
     seconds = analyse(silence(450, seed=1, ventilator_uv=20, ventilator_lead_uv=150, **ward))
     assert not any(second.excursion for second in seconds[150:])
     assert seconds[-1].verdict.quiet_s > 300
-
-
-def uneven_from(at_s, **ward):
-    """The breath loses its rhythm for 40 s."""
-    time_s = np.arange((at_s + 45) * RATE) / RATE
-    strayed = 0.22 * np.sin(2 * np.pi * 0.13 * (time_s - at_s)) * (np.abs(time_s - at_s - 19.2) < 19.2)
-    breath = np.sin(2 * np.pi * (0.4 * time_s + strayed))
-    signal = silence(at_s + 45, **UNMOVED_LEAD, **ward)
-    signal[:6] += np.outer([9, 6, 0, 3, 0, 5], breath)
-    return signal, breath
-
-
-def test_uneven_breaths_may_go_on_for_long_if_the_leads_baseline_shows_them_too():
-    signal, breath = uneven_from(105)
-    signal[6] += 60 * breath
-    seconds = analyse(signal)
-    assert not any(second.excursion for second in seconds[100:])
-    assert sum(second.unjudged_cause == "uneven_breath" for second in seconds[100:]) > 25
-
-
-@pytest.mark.parametrize("gain", [1, 3])
-def test_delta_that_reaches_the_lead_does_not_pass_for_uneven_breaths(gain):
-    signal = silence(150, **UNMOVED_LEAD)
-    time_s, band = times(signal), filters.butter(3, (0.5, 1.2), "bandpass", fs=RATE, output="sos")
-    breath = np.sin(2 * np.pi * 0.4 * time_s)
-    delta = filters.sosfilt(band, np.random.default_rng(0).standard_normal(len(time_s)))
-    slow = breath + 0.25 * delta / delta.std() * (time_s > 105)
-    signal[6] *= 1 + 0.1 * breath
-    signal += np.outer([9, 6, 0, 3, 0, 5, 9 * gain], slow)
-    seconds = analyse(signal)
-    assert seconds[103].verdict.finding == "quiet"
-    assert "quiet" not in findings(seconds[135:])

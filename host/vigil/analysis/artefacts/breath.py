@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vigil.analysis.artefacts.breath_cycle import BreathCycle
-from vigil.analysis.artefacts.breath_in_lead import Shown
 from vigil.analysis.artefacts.breath_witness import STEPS_A_SECOND, rhythm_hz
 from vigil.analysis.criteria import UNJUDGED_UV
 from vigil.analysis.ration import Ration
@@ -29,9 +28,8 @@ _LEFT_BY_ANY_BREATH_UV = 4.5
 # What a breath may leave, as shares of its size: from the steadiest ventilator to one that is often uneven.
 _LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.25, 0.45), (0.5, 1.7)
 _HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
-# Unless the lead shows them too, slow waves that go on for longer, or come more often, may be the brain's.
+# Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_AT_ONCE_S, _MOST_TRIMMED = 15.0, 0.3
-_RESERVE_S, _ONLY_LARGER = 5.0, 1.5  # the last of that time is kept for waves that would be over the limit
 _LOST, _LOST_S = 0.7, 20
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, RATE_HZ), 5))[0]  # a second of under about 1.7 Hz
 _STEP_MIDDLES = STEP * (np.arange(STEPS_A_SECOND) + 0.5)
@@ -46,7 +44,7 @@ class Breath:
         self._last = np.full(len(self._changes), np.nan)
         self._cycle: BreathCycle | None = None
         self._witnessed_hz: float | None = None
-        self._seconds = self._lost_s = self._uneven_s = self._foreign_s = self._confirmed_s = 0
+        self._seconds = self._lost_s = self._uneven_s = self._foreign_s = 0
         self._unevenness, self._trimmed = 0.0, False
         self._ration = Ration(_MOST_TRIMMED, _MOST_AT_ONCE_S)
 
@@ -86,7 +84,6 @@ class Breath:
         self._seconds += 1
         self._uneven_s -= 1
         self._foreign_s -= 1
-        self._confirmed_s -= 1
         cycle, predicted = self._cycle, None
         if cycle:
             phase, gain = cycle.phase, cycle.gain
@@ -108,19 +105,14 @@ class Breath:
         # After a trimmed second, the wave would begin with a step.
         span_uv = np.ptp(np.append(wave_uv, 0) if goes_on else wave_uv) * np.ptp(np.append(cycle.field, 0))
         least_uv = np.clip(_STANDS_OUT * np.std(seen_uv - wave_uv), *_STANDS_OUT_UV)
-        confirmed = self._confirmed_s > 0
-        if self._ration.left < _RESERVE_S and not confirmed:
-            least_uv *= _ONLY_LARGER
-        if not (least_uv < span_uv < self._most_left_uv(cycle) and (confirmed or self._ration.take())):
+        if not (least_uv < span_uv < self._most_left_uv(cycle) and self._ration.take()):
             return None
         self._trimmed = True
         cleaned_uv -= np.outer(cycle.field, wave_uv)
         return np.asarray(np.abs(wave_uv) * np.abs(cycle.field).max() > UNJUDGED_UV / 2)
 
     def _most_left_uv(self, cycle: BreathCycle) -> float:
-        least, most = (
-            _LEFT_BY_UNEVEN_BREATH if max(self._uneven_s, self._confirmed_s) > 0 else _LEFT_BY_A_BREATH
-        )
+        least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH
         share = least + (most - least) * min(1, self._unevenness / _HABITUALLY_UNEVEN)
         return max(_LEFT_BY_ANY_BREATH_UV, share * cycle.size_uv)
 
@@ -129,8 +121,6 @@ class Breath:
         self._unevenness += _UNEVENNESS_STEP * (min(cycle.unevenness, 2 * _UNEVEN) - self._unevenness)
         if cycle.unevenness > _UNEVEN:
             self._uneven_s = _UNEVEN_S + 1
-        if cycle.in_lead is Shown.UNEVEN_BREATH:
-            self._confirmed_s = _UNEVEN_S
         if cycle.contradicted:
             self._foreign_s = _UNEVEN_S + 1
         self._lost_s = self._lost_s + 1 if cycle.unevenness > _LOST else max(0, self._lost_s - 1)

@@ -9,7 +9,6 @@ from collections import deque
 
 import numpy as np
 
-from vigil.analysis.artefacts.breath_in_lead import BreathInLead, Shown
 from vigil.analysis.artefacts.breath_witness import RATE_RANGE_HZ, STEPS_A_SECOND, Witnesses
 from vigil.signals import Floats
 
@@ -27,6 +26,7 @@ _RATE_STEP = 0.03
 _SLOWER_THAN_DELTA = np.hanning(13) / 6  # passes half of the power at 0.6 Hz
 _SLOW_SHARE = 0.4
 _WINDOW_BREATHS = 1.3
+_PLAINLY_UNEVEN, _STEADIER_IN_LEAD = 0.15, 0.7  # of the breath's rms, and of that share on the scalp
 
 
 class BreathCycle:
@@ -43,9 +43,8 @@ class BreathCycle:
         """The weights that read the breath off the scalp. A bad electrode counts for little."""
         self.unevenness = 0.0
         """How far the breath has just strayed from the steady one, in rms, over its own rms."""
-        self.in_lead = Shown.NOTHING
-        """What the ECG lead's baseline shows, if the scalp has just strayed."""
-        self._lead = BreathInLead()
+        self.contradicted = False
+        """The scalp has just strayed, and the ECG lead's baseline shows that the breath did not."""
         self._lead_harmonics = np.zeros(len(_HARMONIC_SHARES), dtype=complex)
         self._orders = np.arange(1, len(_HARMONIC_SHARES) + 1)
         self._breaths: deque[np.ndarray] = deque(maxlen=_BREATHS)
@@ -58,11 +57,6 @@ class BreathCycle:
         """Peak to peak, on the channel that shows it most."""
         return float(2 * np.abs(self.harmonics[:, 0]).max())
 
-    @property
-    def contradicted(self) -> bool:
-        """The scalp has just strayed, and the lead shows that the breath did not."""
-        return self.in_lead is Shown.EVEN_BREATH
-
     def levels(self, phases: Floats) -> Floats:
         """(scalp rows, phases)."""
         return np.asarray((self.harmonics @ np.exp(2j * np.pi * np.outer(self._orders, phases))).real)
@@ -73,9 +67,11 @@ class BreathCycle:
         count = min(changes.shape[1], ahead + max(2 * STEPS_A_SECOND, round(_WINDOW_BREATHS / step)))
         phases = last_phase + self.hz + step * (np.arange(ahead - count, ahead) + 0.5)
         rows = len(self.field)
-        on_scalp = self.reading @ changes[:rows, -count:]
-        shift, gain, unevenness = self._match(on_scalp, phases)
-        self.in_lead = self._shown_in_lead(on_scalp, changes[rows, -count:], phases)
+        shift, gain, unevenness = self._match(self.reading @ changes[:rows, -count:], phases)
+        self.contradicted = (
+            unevenness > _PLAINLY_UNEVEN
+            and self._lead_strayed(changes[rows, -count:], phases) < _STEADIER_IN_LEAD * unevenness
+        )
         if self.contradicted:
             shift, gain, unevenness = 0.0, self.gain, 0.0
         self.gain, self.unevenness = gain, unevenness
@@ -86,12 +82,14 @@ class BreathCycle:
         self._phases = np.append(self._phases, second)[-(changes.shape[1] - ahead) :]
         self._average(changes[:, : changes.shape[1] - ahead])
 
-    def _shown_in_lead(self, on_scalp: Floats, in_lead: Floats, phases: Floats) -> Shown:
-        harmonics = np.array([self.reading @ self.harmonics, self._lead_harmonics])
-        steady = (harmonics @ np.exp(2j * np.pi * np.outer(self._orders, phases))).real
-        return self._lead.compare(
-            *_recent(np.array([on_scalp.cumsum(), steady[0], in_lead.cumsum(), steady[1]]))
-        )
+    def _lead_strayed(self, changes: Floats, phases: Floats) -> float:
+        """In rms, over the breath's own in the lead. A lead that is absent says nothing."""
+        if not changes.any():
+            return math.inf
+        steady = (self._lead_harmonics @ np.exp(2j * np.pi * np.outer(self._orders, phases))).real
+        breath, seen = _recent(np.array([steady, changes.cumsum()]))
+        strayed = seen - breath
+        return math.sqrt(strayed @ strayed / (breath @ breath + 1e-12))
 
     def _match(self, changes: Floats, phases: Floats) -> tuple[float, float, float]:
         """The shift and gain that fit best, and the misfit with neither."""

@@ -167,17 +167,12 @@ class BeatFitter:
         return odd if odd and (odd.witnessed or self._qrs_ration.take(_UNWITNESSED_COST)) else None
 
     def _is_denied(self, odd: odd_waves.OddWaves, resized_uv: Floats, expected: Expected) -> bool:
-        if odd.burst:
-            return True
-        denied = self.lead_mixture.denies(odd.level_uv, resized_uv, expected)
-        return denied and not self._variants.repeats(odd.level_uv, expected)
+        return odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)
 
     def _cost(self, odd: odd_waves.OddWaves, expected: Expected) -> float:
         """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""
-        if expected.odd or expected.change_confirmed:
-            return 0
         if not expected.among_usual:
-            return _BESIDE_ODD_COST
+            return 0 if expected.odd else _BESIDE_ODD_COST
         peak, last = odd.slow_peak, self._last_peak
         in_step, self._last_peak = (
             peak is not None and last is not None and abs(peak - last) <= _IN_STEP,

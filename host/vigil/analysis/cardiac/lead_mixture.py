@@ -24,6 +24,7 @@ _ALIKE, _UNLIKE, _UNLIKE_NEW_SHAPE, _DROWNED = 0.25, 0.5, 1.0, 3.0
 _UNCONFIRMED_UV = (5.0, 10.0)
 _PLAIN_CHANGE_UV, _SEEN_BY_LEAD = 3.0, 0.35  # the least that is due in the lead, and its share of the wave
 _T_WAVE_OF_A_CHANGE = 2.0  # times the change of the QRS
+_NOTHING_LACKING_UV = 3.5  # a changed beat in which the lead lacks more may hold a wave of the brain's too
 _LACKING_UV, _LACKING_SHARE = 5.0, (0.3, 0.5)  # and of the QRS, for a usual and for an odd beat
 _SMOOTHED_QRS = 0.8  # of its size
 _OVER_RECENT = 1.3  # times the most by which a recent beat strayed from its template
@@ -91,10 +92,15 @@ class LeadMixture:
             or not (expected.odd or expected.qrs_changed)
         ):
             return False
-        rows = _beside_lead(self._shares, left_uv, 0 * left_uv, expected)[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
-        qrs = _compare(rows)
-        plain = qrs.due_uv > max(_PLAIN_CHANGE_UV, _SEEN_BY_LEAD * qrs.size_uv)
-        return plain and qrs.missing < _ALIKE and bool(np.ptp(rows[-2] - rows[-1]) < _UNCONFIRMED_UV[0])
+        rows = _beside_lead(self._shares, left_uv, 0 * left_uv, expected)
+        in_qrs = rows[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
+        qrs = _compare(in_qrs)
+        return bool(
+            qrs.due_uv > max(_PLAIN_CHANGE_UV, _SEEN_BY_LEAD * qrs.size_uv)
+            and qrs.missing < _ALIKE
+            and np.ptp(in_qrs[-2] - in_qrs[-1]) < _UNCONFIRMED_UV[0]
+            and _lacking_uv(rows, slice(max(expected.own_length, WIDE_QRS.stop))) < _NOTHING_LACKING_UV
+        )
 
     def denies(self, wave_uv: Floats, resized_uv: Floats, expected: Expected) -> bool:
         """Of a wave on the scalp, (rows, samples from the start of the cycle), beside a change of size."""
@@ -106,11 +112,9 @@ class LeadMixture:
         first = WIDE_QRS.start if wave_uv.shape[1] == WIDE_QRS.stop else 0
         own = slice(first, min(wave_uv.shape[1], max(expected.own_length, WIDE_QRS.stop)))
         whole = _compare(_level(rows[:, own]))
-        lacking_uv = _lacking_uv(rows, own)
-        if lacking_uv > max(_LACKING_UV, _LACKING_SHARE[expected.odd] * expected.size_uv):
+        if _lacking_uv(rows, own) > max(_LACKING_UV, _LACKING_SHARE[expected.odd] * expected.size_uv):
             return True
-        only_slow = expected.change_confirmed and lacking_uv < _LACKING_UV
-        if only_slow and _late_over_qrs(rows, own) < _T_WAVE_OF_A_CHANGE:
+        if expected.change_confirmed and _late_over_qrs(rows, own) < _T_WAVE_OF_A_CHANGE:
             return False
         allowed_uv = np.clip(_OVER_RECENT * self._strayed_uv, *_UNCONFIRMED_UV)
         return bool(

@@ -2,8 +2,7 @@
 
 A fusion beat can look almost usual in the lead, and so get the usual template. What that leaves is then the
 same wave at the same point of the beat, each time that the lead's QRS changes. A brain's waves come at any
-point, and with any QRS. Only waves that the lead did not deny are remembered, so a denied one never excuses
-its like.
+point, and with any QRS. Only waves that the lead did not deny are remembered.
 """
 
 from collections import deque
@@ -13,12 +12,11 @@ import numpy as np
 from vigil.analysis.cardiac.beat_window import LIGHTLY_SMOOTH, Expected
 from vigil.signals import Floats
 
-_SMALLEST_UV = 3.0  # peak to peak; the shape of a smaller wave is mostly noise
+_SMALLEST_UV = 4.0  # peak to peak; the shape of a smaller wave is mostly noise
 _REMEMBERED = 128
-_T_WAVE_CHANGED = 0.2  # in the lead, as a share of the QRS
 # Cosines with the two nearest earlier waves, over all rows at once and with no shift in time.
-_NEAREST, _NEXT_NEAREST = 0.85, 0.8
-_SIZES = (0.6, 2.2)  # of the earlier wave
+_NEAREST, _NEXT_NEAREST = 0.9, 0.8
+_SIZES = (0.6, 1.7)  # of the earlier wave
 
 _THINNED = np.ascontiguousarray(LIGHTLY_SMOOTH[:, ::3])
 
@@ -47,9 +45,7 @@ class Variants:
 
 def _thinned(wave_uv: Floats, expected: Expected) -> Floats | None:
     """None unless the beat has changed in the lead, and the wave is large enough to have a shape."""
-    changed_in_lead = expected.lead_left_uv is not None and (
-        expected.qrs_changed or expected.odd or expected.lead_change > _T_WAVE_CHANGED
-    )
+    changed_in_lead = expected.lead_left_uv is not None and (expected.qrs_changed or expected.odd)
     if expected.template_uv is None or not changed_in_lead or np.ptp(wave_uv) < _SMALLEST_UV:
         return None
     return np.asarray((wave_uv @ _THINNED[: wave_uv.shape[1]]).ravel())
