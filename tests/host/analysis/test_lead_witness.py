@@ -178,3 +178,12 @@ def test_a_lead_that_drifts_along_with_a_sharp_wave_does_not_bear_it_out():
     signal[:6] += np.outer(WIDESPREAD, sharp_wave(signal, at_s + 0.24, 14) / 25)
     signal[6] -= 400 * gaussian(signal, at_s + 0.22, 0.15)
     assert restarts(signal) == [pytest.approx(at_s, abs=1)]
+
+
+@pytest.mark.parametrize("after_beat_s", [0.2, 0.3])
+def test_a_sharp_wave_on_an_ectopic_beats_t_wave_restarts_the_clock_though_the_lead_drifts(after_beat_s):
+    signal = heart_on_the_reference(40, 12, ectopic_share=0.12, seed=3)
+    ectopic_s = 25 + signal[6, 25 * RATE : 37 * RATE].argmin() / RATE
+    signal[:6] += sharp_wave(signal, ectopic_s + after_beat_s, 11)
+    signal[6] -= 250 * gaussian(signal, ectopic_s + 0.3, 0.15)
+    assert restarts(signal) == [pytest.approx(ectopic_s, abs=1.5)]
