@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import wfdb
 
+from vigil_models.ward.beat_labels import labelled_beats
 from vigil_models.ward.hearts import read_heart
 
 RATE = 250
@@ -52,3 +53,10 @@ def test_chest_noise_within_a_qrs_stays_in_the_lead(tmp_path, size, marks):
     clean, noisy = heart_of(tmp_path, ecg, labels), heart_of(tmp_path, ecg + noise, labels + marks)
     assert np.ptp(noisy.lead - clean.lead) > size
     assert np.ptp(noisy.dipole - clean.dipole) < 0.05
+
+
+def test_a_labelled_beat_that_is_flat_in_both_leads_is_sorted_like_any_other():
+    level = np.tile(sum(beat(at_s) for at_s in BEATS_S) * (np.abs(TIME_S - 30) > 0.5), (2, 1))
+    labels = wfdb.Annotation("h", "atr", BEATS_S * RATE, ["N"] * 60, subtype=np.zeros(60, dtype=int))
+    beats = labelled_beats(labels, RATE, level, range(level.shape[1]))
+    assert np.flatnonzero(~beats.clean[0]).tolist() == [29]

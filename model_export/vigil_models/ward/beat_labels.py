@@ -65,8 +65,10 @@ def _sorted_by_shape(
     left = clean.copy() if clean.any() else ~clean
     while left.any():
         candidates = labelled[left]
-        found.append(candidates[(candidates @ candidates.T > _ALIKE).sum(axis=1).argmax()])
+        typical = np.flatnonzero(left)[(candidates @ candidates.T > _ALIKE).sum(axis=1).argmax()]
+        found.append(labelled[typical])
         left &= (windows @ found[-1]).max(axis=1) <= _ALIKE
+        left[typical] = False  # a flat beat is not even like itself
     likeness = windows @ np.transpose(found)
     shapes = likeness.max(axis=1).argmax(axis=1)
     own = likeness[np.arange(len(at)), :, shapes]
