@@ -108,8 +108,8 @@ class Analyzer:
         """The per-second path."""
         assessment = self._assessor.assess(window, amplitudes, self._equipment(arrival.conditions))
         waves = self._suspects.examine(self._index, window, amplitudes, assessment)
-        if waves.unjudged:
-            window = replace(window, unjudged_s=1.0, unjudged_cause=Cause.ODD_BEATS)
+        if waves.trace_of:
+            window = replace(window, unjudged_s=1.0, unjudged_cause=waves.trace_of)
         quality = [None if waves.usable_despite(cause) else cause for cause in assessment.quality]
         usable = np.array([cause is None for cause in quality])
         features, power = self._measure(window, usable)

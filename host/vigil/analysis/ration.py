@@ -12,8 +12,11 @@ class Ration:
         """Call once for each beat, or each second."""
         self._left = min(self._most, self._left + self._share)
 
+    def allows(self, cost: float = 1.0) -> bool:
+        return self._left >= cost
+
     def take(self, cost: float = 1.0) -> bool:
-        allowed = self._left >= cost
+        allowed = self.allows(cost)
         self._left -= cost * allowed
         return allowed
 

@@ -26,7 +26,7 @@ _RATE_STEP = 0.03
 _SLOWER_THAN_DELTA = np.hanning(13) / 6  # passes half of the power at 0.6 Hz
 _SLOW_SHARE = 0.4
 _WINDOW_BREATHS = 1.3
-_PLAINLY_UNEVEN, _STEADIER_IN_LEAD = 0.15, 0.7  # of the breath's rms, and of that share on the scalp
+PLAINLY_UNEVEN, _STEADIER_IN_LEAD = 0.15, 0.7  # of the breath's rms, and of that share on the scalp
 
 
 class BreathCycle:
@@ -69,7 +69,7 @@ class BreathCycle:
         rows = len(self.field)
         shift, gain, unevenness = self._match(self.reading @ changes[:rows, -count:], phases)
         self.contradicted = (
-            unevenness > _PLAINLY_UNEVEN
+            unevenness > PLAINLY_UNEVEN
             and self._lead_strayed(changes[rows, -count:], phases) < _STEADIER_IN_LEAD * unevenness
         )
         if self.contradicted:

@@ -17,7 +17,7 @@ _NEAR = 40  # bins on either side, or 0.2 Hz
 _PROMINENT = 15.0  # times the median power nearby; noise gets there in under 1% of tries
 _MEMORY = 0.99  # of each breath, at the next
 _IN_STEP, _OUT_OF_STEP = 5.0, 2.0  # Rayleigh's statistic, which chance takes past 5 in under 1% of tries
-_LEAD_OVER_SCALP = 2.0  # a lead on the head's reference would show a slow wave of the brain at its own size
+LEAD_OVER_SCALP = 2.0  # a lead on the head's reference would show a slow wave of the brain at its own size
 _SMALLEST_QRS_SWING = 0.005  # of its size; less could be such a wave, lying under the QRS
 
 
@@ -47,7 +47,7 @@ class Witnesses:
         """Take in one breath: each witness's complex amplitude, and the size of the scalp's."""
         sizes = np.abs(fundamentals)
         phases = fundamentals / (sizes + 1e-300)
-        phases[0] *= sizes[0] > _LEAD_OVER_SCALP * scalp_uv
+        phases[0] *= sizes[0] > LEAD_OVER_SCALP * scalp_uv
         phases[1] *= sizes[1] > _SMALLEST_QRS_SWING
         self._sum, self._weight = _MEMORY * self._sum + phases, _MEMORY**2 * self._weight + 1
         statistic = np.abs(self._sum).max() ** 2 / self._weight

@@ -54,6 +54,8 @@ class Window:
     heart_settled: bool
     heart_doubt: Cause | None
     breath_rate_bpm: float | None
+    breath_field: Floats | None = None
+    """None unless the breath is witnessed, and no wave of its field was found to be too much for it."""
 
 
 @dataclass(slots=True)
@@ -173,6 +175,7 @@ class Cleaner:
             heart_settled=heartbeat.settled,
             heart_doubt=heartbeat.doubt,
             breath_rate_bpm=self._breath.rate_bpm if present.any() else None,
+            breath_field=self._breath.trace_field,
         )
 
     def _without_beats_and_breath(self, waiting: _Waiting) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from vigil.analysis.artefacts.cleaning import Window
 from vigil.analysis.artefacts.machines import MachineFinder
+from vigil.analysis.artefacts.uneven_breath import share_in_field
 from vigil.analysis.criteria import ACTIVITY_HOLD_S
 from vigil.analysis.decision import rules
 from vigil.analysis.decision.finding import Sign
@@ -17,7 +18,7 @@ from vigil.analysis.ration import Ration
 from vigil.analysis.results import RATE_HZ, SPECTRUM_HZ, Excursion
 from vigil.findings import Cause
 
-# Two seconds a minute may be put down to a beat, and only after clean signal. More may be the brain.
+# Two seconds a minute may be put down to a beat or a breath, and only after clean signal.
 _MOST_TRACES, _MOST_TRACES_IN_A_ROW = 1 / 30, 3.0
 _LONGEST_BEAT_S = 3  # with the ringing of the high-pass
 _A_MACHINE_CAN_MIMIC = (Cause.MOVEMENT, Cause.SETTLING)
@@ -32,8 +33,8 @@ class Waves:
     """MACHINE or ONE_ELECTRODE, if they are unlike a brain's."""
     detail: str = ""
     excursion: Excursion | None = None
-    unjudged: bool = False
-    """All that it shows is a beat's last trace."""
+    trace_of: Cause | None = None
+    """ODD_BEATS or UNEVEN_BREATH, if all that it shows is the last trace of one."""
 
     def usable_despite(self, cause: Cause | None) -> bool:
         return cause is None or (self.suspect is Cause.MACHINE and cause in _A_MACHINE_CAN_MIMIC)
@@ -53,8 +54,8 @@ class Suspects:
         self._had_waves.append(bool(assessment.signs))
         if not assessment.signs:
             return Waves()
-        if _is_trace_of_a_beat(window, assessment) and self._traces.take():
-            return Waves(unjudged=True)
+        if (source := _trace_of(window, assessment)) and self._traces.take():
+            return Waves(trace_of=source)
         self._traces.empty()
         sign = max(assessment.signs.values())
         own = [members[0] for members in assessment.signs if len(members) == 1]
@@ -113,17 +114,24 @@ class Suspects:
         return None if rules.has_field(slopes[flat], errors[flat]) else row
 
 
-def _is_trace_of_a_beat(window: Window, assessment: Assessment) -> bool:
-    """It is only just over the limit, on usable channels, and has the heart's field."""
-    if window.foreign_wave:
-        return False
-    usable = not any(assessment.quality[row] for members in assessment.signs for row in members)
-    return usable and rules.may_be_left_by_a_beat(assessment.largest_excess) and _has_the_hearts_field(window)
+def _trace_of(window: Window, assessment: Assessment) -> Cause | None:
+    """It is only just over the limit, on usable channels, and has the field of the heart or the breath."""
+    if window.foreign_wave or any(assessment.quality[row] for members in assessment.signs for row in members):
+        return None
+    excess = assessment.largest_excess
+    one_row_too = rules.may_be_left_on_one_electrode(excess) and bool(window.odd_beats.any())
+    if rules.may_be_left_by_a_beat(excess) and _has_the_hearts_field(window, one_row_too=one_row_too):
+        return Cause.ODD_BEATS
+    if window.breath_field is not None and rules.may_be_left_by_a_breath(
+        excess, share_in_field(window.cleaned_uv, window.breath_field)
+    ):
+        return Cause.UNEVEN_BREATH
+    return None
 
 
-def _has_the_hearts_field(window: Window) -> bool:
+def _has_the_hearts_field(window: Window, *, one_row_too: bool = False) -> bool:
     """On every channel, and within a beat."""
     field, peak = window.heart_field, np.ptp(window.cleaned_uv, axis=0).argmax()
     if field is None or not field.projection.any() or not (window.beats[peak] or window.altered is not None):
         return False
-    return field.matching(window.cleaned_uv) is field.projection
+    return field.matching(window.cleaned_uv, one_row_too=one_row_too) is field.projection
