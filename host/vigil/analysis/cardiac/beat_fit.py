@@ -13,6 +13,7 @@ from vigil.analysis.cardiac import odd_waves
 from vigil.analysis.cardiac.background import BeatBackground
 from vigil.analysis.cardiac.beat_size import resized
 from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
+from vigil.analysis.cardiac.cycle import WIDE_QRS
 from vigil.analysis.cardiac.field import Field, FieldFit
 from vigil.analysis.cardiac.lead_mixture import LeadMixture
 from vigil.analysis.cardiac.template import Template
@@ -35,6 +36,7 @@ _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
 # its beats, whatever the lead shows, and a wave with no witness is taken from one beat in 24 at most.
 _EARNED, _MOST_SAVED = 1 / 8, 6.0
 _BESIDE_ODD_COST, _WITNESSED_COST, _UNWITNESSED_COST = 0.2, 0.3, 3.0
+_FUSION_SHARE = 0.5  # of the QRS; breathing changes it by less
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
 _PLAINLY_FOREIGN_UV = 5.0  # a smaller wave is left in too, but may still pass for a beat's last trace
@@ -101,7 +103,7 @@ class BeatFitter:
         if confirmed := self.lead_mixture.confirms_change(left_uv, expected):
             expected = replace(expected, change_confirmed=True)
         if expected.new_shape and not self._field.complete:
-            further = odd_waves.further_pattern(left_uv, field, expected.own_length, confirmed=confirmed)
+            further = odd_waves.further_pattern(left_uv, expected, field)
             field = field if further is None else field.with_pattern(further)
         self.field_fit = field
         resized_uv, gain = resized(left_uv, expected, field)
@@ -152,11 +154,7 @@ class BeatFitter:
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if odd and (
-                odd.burst
-                or self._variants.repeats(odd.level_uv, expected)
-                or self._late_ration.take(self._cost(odd, expected))
-            ):
+            if odd and (odd.burst or self._may_take(odd, expected)):
                 return odd
             if odd and not self._is_denied(odd, resized_uv, expected):
                 self._variants.remember(odd.level_uv, expected)
@@ -166,19 +164,32 @@ class BeatFitter:
         odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
         return odd if odd and (odd.witnessed or self._qrs_ration.take(_UNWITNESSED_COST)) else None
 
+    def _may_take(self, odd: odd_waves.OddWaves, expected: Expected) -> bool:
+        if self._variants.repeats(odd.level_uv, expected):
+            return True
+        return not odd_waves.exceeds_lead(odd, expected) and self._late_ration.take(self._cost(odd, expected))
+
     def _is_denied(self, odd: odd_waves.OddWaves, resized_uv: Floats, expected: Expected) -> bool:
         return odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)
 
     def _cost(self, odd: odd_waves.OddWaves, expected: Expected) -> float:
         """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""
+        if expected.odd or _is_fusion(odd, expected):
+            return 0
         if not expected.among_usual:
-            return 0 if expected.odd else _BESIDE_ODD_COST
+            return _BESIDE_ODD_COST
         peak, last = odd.slow_peak, self._last_peak
         in_step, self._last_peak = (
             peak is not None and last is not None and abs(peak - last) <= _IN_STEP,
             peak,
         )
         return _WITNESSED_COST if odd.witnessed or in_step else _UNWITNESSED_COST
+
+
+def _is_fusion(odd: odd_waves.OddWaves, expected: Expected) -> bool:
+    """It passed for a usual beat, but the lead confirms a change of the QRS as large as an odd beat's."""
+    changed_uv = peak_to_peak(odd.level_uv[:, WIDE_QRS]).max()
+    return expected.change_confirmed and bool(changed_uv > _FUSION_SHARE * expected.size_uv)
 
 
 def _breath_part(left_uv: Floats, breath_field: Floats, field: FieldFit) -> Floats:

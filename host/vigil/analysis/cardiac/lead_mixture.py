@@ -20,17 +20,33 @@ _SMALLEST_UV = 4.0  # at the scalp's scale; a real heart is not an exact dipole
 _FLAT, _FLAT_IF_LARGE, _LARGE_UV = 0.2, 0.33, 16.0  # of what the lead ought to show, and when that is large
 # Of the power that the lead ought to show. An unrelated wave misses it by 1 or more.
 _ALIKE, _UNLIKE, _UNLIKE_NEW_SHAPE, _DROWNED = 0.25, 0.5, 1.0, 3.0
-# A wave that the lead does not confirm may be this large: from a steady heart to one whose beats vary much.
-_UNCONFIRMED_UV = (5.0, 10.0)
+_UNCONFIRMED_UV = 5.0  # by which the lead and the scalp may differ over a confirmed change
+_LARGE_WAVE_UV = 10.0
 _PLAIN_CHANGE_UV, _SEEN_BY_LEAD = 3.0, 0.35  # the least that is due in the lead, and its share of the wave
 _T_WAVE_OF_A_CHANGE = 2.0  # times the change of the QRS
 _NOTHING_LACKING_UV = 3.5  # a changed beat in which the lead lacks more may hold a wave of the brain's too
-_LACKING_UV, _LACKING_SHARE = 5.0, (0.3, 0.5)  # and of the QRS, for a usual and for an odd beat
 _SMOOTHED_QRS = 0.8  # of its size
 _OVER_RECENT = 1.3  # times the most by which a recent beat strayed from its template
 _FORGETTING = 1 - 1 / 400  # at each beat, so over about five minutes
 
 _BRISK = np.eye(FIT_LENGTH) - smoothed(np.eye(FIT_LENGTH), 81)  # from about 3 Hz
+
+
+@dataclass(frozen=True, slots=True)
+class _Tolerance:
+    """How far the scalp may depart from the lead in one kind of beat. Real beats seldom go further."""
+
+    lacking_uv: float
+    lacking_share: float
+    """Of the QRS, if that is more."""
+    unlike_uv: tuple[float, float]
+    """From a steady heart to one whose beats vary much."""
+
+
+# What ectopic beats need is not granted to a beat that the lead shows to be as usual.
+_UNCHANGED = _Tolerance(4.0, 0.15, (4.5, 4.5))
+_CHANGED = _Tolerance(5.0, 0.2, (5.0, 8.0))
+_ODD = _Tolerance(5.0, 0.33, (5.0, 10.0))
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +114,7 @@ class LeadMixture:
         return bool(
             qrs.due_uv > max(_PLAIN_CHANGE_UV, _SEEN_BY_LEAD * qrs.size_uv)
             and qrs.missing < _ALIKE
-            and np.ptp(in_qrs[-2] - in_qrs[-1]) < _UNCONFIRMED_UV[0]
+            and np.ptp(in_qrs[-2] - in_qrs[-1]) < _UNCONFIRMED_UV
             and _lacking_uv(rows, slice(max(expected.own_length, WIDE_QRS.stop))) < _NOTHING_LACKING_UV
         )
 
@@ -112,11 +128,13 @@ class LeadMixture:
         first = WIDE_QRS.start if wave_uv.shape[1] == WIDE_QRS.stop else 0
         own = slice(first, min(wave_uv.shape[1], max(expected.own_length, WIDE_QRS.stop)))
         whole = _compare(_level(rows[:, own]))
-        if _lacking_uv(rows, own) > max(_LACKING_UV, _LACKING_SHARE[expected.odd] * expected.size_uv):
+        tolerance = _ODD if expected.odd else _CHANGED if expected.qrs_changed else _UNCHANGED
+        if _lacking_uv(rows, own) > max(tolerance.lacking_uv, tolerance.lacking_share * expected.size_uv):
             return True
         if expected.change_confirmed and _late_over_qrs(rows, own) < _T_WAVE_OF_A_CHANGE:
             return False
-        allowed_uv = np.clip(_OVER_RECENT * self._strayed_uv, *_UNCONFIRMED_UV)
+        least_uv, most_uv = tolerance.unlike_uv
+        allowed_uv = min(max(least_uv, _OVER_RECENT * self._strayed_uv), most_uv)
         return bool(
             _stays_flat(whole, expected)
             or _unlike_part_uv(rows, own, whole, expected) > allowed_uv
@@ -174,7 +192,7 @@ def _unlike_part_uv(rows: Floats, own: slice, whole: _Comparison, expected: Expe
 def _is_large_and_unlike(size_uv: float, whole: _Comparison, expected: Expected) -> bool:
     """It is about as large as a QRS, and the rhythm went on."""
     most = _UNLIKE if expected.template_uv is not None or expected.over_usual_qrs else _UNLIKE_NEW_SHAPE
-    large = min(size_uv, whole.due_uv) > max(_UNCONFIRMED_UV[1], _SMOOTHED_QRS * expected.size_uv)
+    large = min(size_uv, whole.due_uv) > max(_LARGE_WAVE_UV, _SMOOTHED_QRS * expected.size_uv)
     return large and whole.missing > most and not expected.off_beat
 
 

@@ -17,7 +17,7 @@ from vigil.analysis.cardiac.beat_window import (
     Expected,
     straightened,
 )
-from vigil.analysis.cardiac.cycle import BEFORE, WIDE_QRS
+from vigil.analysis.cardiac.cycle import BEFORE, QRS_WITHOUT_DRIFT, WIDE_QRS
 from vigil.analysis.cardiac.field import FieldFit
 from vigil.analysis.cardiac.waveforms import smoothed, taper, within
 from vigil.signals import Floats
@@ -29,6 +29,7 @@ _QRS_WITH_NO_WITNESS = 0.3  # more than this is taken only now and then
 _LARGEST_UNWITNESSED_UV = 6.5
 _LATE_OF_USUAL_BEAT, _LATE_OF_ODD_BEAT = 0.3, 2.0  # times the QRS, for the P and T waves
 _LATE_OVER_LEAD = 1.5  # times what they stray by in the lead, in proportion
+_ACROSS_LEAD_UV = 3.0  # and this, which a real beat may change by across the lead's axis
 _DEFLECTION, _MOST_PHASES = 0.3, 3  # of the largest; a burst has four phases or more (ACNS 2021)
 _PHASES_OF_A_CHANGE = 2
 _QRS_PHASES_SPAN = 35  # samples
@@ -52,6 +53,7 @@ _OUT_OF_NOISE = 3.5  # times the background's rms
 
 _QRS_TAPER = taper(len(QRS_BUMP), 3)
 _AROUND_QRS = np.isin(TIME, OUTSIDE_QRS).astype(float)
+_SMOOTH_QRS = LIGHTLY_SMOOTH[:, WIDE_QRS] @ QRS_WITHOUT_DRIFT
 _SPIKE_PLACES = OUTSIDE_QRS[8:-8:2]
 _SPIKES = np.ascontiguousarray((LIGHTLY_SMOOTH - smoothed(np.eye(FIT_LENGTH), 45))[:, _SPIKE_PLACES])
 
@@ -73,7 +75,8 @@ def in_whole_beat(
 ) -> OddWaves | None:
     """From the P wave to the T wave. `drift` is the baseline's slope."""
     wave_uv, smooth_uv = _from_baseline(left_uv, field.weights, drift, open_ended=expected.run_goes_on)
-    projection = field.matching(wave_uv, one_row_too=expected.odd and field.lopsided)
+    confirmed_new = expected.change_confirmed and expected.template_uv is None
+    projection = field.matching(wave_uv, one_row_too=confirmed_new or (expected.odd and field.lopsided))
     if projection is None:
         return None
     slow_uv = projection @ smooth_uv
@@ -102,6 +105,17 @@ def in_whole_beat(
     taken_uv = _handed_over(taken_uv, own)
     peak = int(around[np.abs(whole_uv[:, around]).max(axis=0).argmax()])
     return OddWaves(taken_uv, not spike and (expected.off_beat or not strays), None if spike else peak)
+
+
+def exceeds_lead(odd: OddWaves, expected: Expected) -> bool:
+    """Its P and T waves changed by more than all that the lead shows to have changed in this beat."""
+    if expected.lead_left_uv is None or expected.template_uv is None:
+        return False
+    own = min(odd.level_uv.shape[1], max(expected.own_length, WIDE_QRS.stop + 4))
+    late_uv = peak_to_peak(odd.level_uv[:, OUTSIDE_QRS[own > OUTSIDE_QRS]]).max()
+    qrs_in_lead_uv = expected.scalp_over_lead * peak_to_peak(expected.lead_left_uv @ _SMOOTH_QRS)
+    late_in_lead_uv = expected.lead_change * expected.size_uv
+    return bool(late_uv > qrs_in_lead_uv + _LATE_OVER_LEAD * late_in_lead_uv + _ACROSS_LEAD_UV)
 
 
 def in_qrs(
@@ -139,24 +153,23 @@ def with_rest_of_qrs(odd: OddWaves, left_uv: Floats, field: FieldFit, noise_uv: 
     return replace(odd, level_uv=taken_uv)
 
 
-def further_pattern(
-    left_uv: Floats, field: FieldFit, own_length: int, *, confirmed: bool = False
-) -> Floats | None:
+def further_pattern(left_uv: Floats, expected: Expected, field: FieldFit) -> Floats | None:
     """A new shape of beat may show a side of the field that the others have not.
 
     What it has outside the field must then be shaped like a beat, and be more than one electrode's. One
-    electrode's will do if it lies within a QRS whose change the lead has `confirmed`.
+    electrode's will do if it lies within a QRS whose change the lead has confirmed.
     """
     scale = np.sqrt(field.weights)[:, None]
     outside_uv = field.outside @ straightened(left_uv) @ LIGHTLY_SMOOTH
-    outside_uv = outside_uv[:, : max(own_length, WIDE_QRS.stop)]
+    outside_uv = outside_uv[:, : max(expected.own_length, WIDE_QRS.stop)]
     scaled, rows = scale * outside_uv, scale * field.outside
     direction = np.linalg.eigh(scaled[:, WIDE_QRS] @ scaled[:, WIDE_QRS].T)[1][:, -1]
     wave, likeness = direction @ scaled, np.abs(direction @ rows) / (np.linalg.norm(rows, axis=0) + 1e-9)
     largest = np.abs(wave[WIDE_QRS]).max()
     phases = len(_phases(wave, _DEFLECTION * largest))
     in_its_qrs = largest > max(_OUT_OF_NOISE, _DEFLECTION * np.abs(wave).max())
-    only_its_qrs = confirmed and np.abs(wave * _AROUND_QRS[: len(wave)]).max() < _ONLY_IN_QRS * largest
+    elsewhere = np.abs(wave * _AROUND_QRS[: len(wave)]).max()
+    only_its_qrs = expected.change_confirmed and elsewhere < _ONLY_IN_QRS * largest
     like_a_beat = in_its_qrs and phases <= _MOST_PHASES and (likeness.max() < _LIKE_ONE_ROW or only_its_qrs)
     return np.asarray(outside_uv @ wave) if like_a_beat else None
 
