@@ -59,4 +59,5 @@ def test_a_labelled_beat_that_is_flat_in_both_leads_is_sorted_like_any_other():
     level = np.tile(sum(beat(at_s) for at_s in BEATS_S) * (np.abs(TIME_S - 30) > 0.5), (2, 1))
     labels = wfdb.Annotation("h", "atr", BEATS_S * RATE, ["N"] * 60, subtype=np.zeros(60, dtype=int))
     beats = labelled_beats(labels, RATE, level, range(level.shape[1]))
-    assert np.flatnonzero(~beats.clean[0]).tolist() == [29]
+    assert beats.at.tolist() == (BEATS_S * RATE).tolist()
+    assert len(set(beats.shapes)) == 1
