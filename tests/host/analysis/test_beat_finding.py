@@ -65,3 +65,15 @@ def test_noise_in_the_lead_just_before_a_beat_does_not_take_the_beats_place():
     signal[6] += 70 * np.random.default_rng(0).standard_normal(signal.shape[1])
     signal[6] += 350 * gaussian(signal, 17.65, 0.008) - 950 * gaussian(signal, 17.9, 0.01)
     assert found_s(signal, 17, 19) == pytest.approx([17.1, 17.9, 18.7], abs=0.04)
+
+
+def test_an_ectopic_beat_as_slow_as_a_t_wave_is_found_if_the_other_beats_have_no_such_wave():
+    slow = [(-0.05, 0.06, 1.8), (0.05, 0.06, -1.8)]
+    signal = heart(24, [*((at_s, NARROW) for at_s in np.arange(0.3, 24, 1.2)), (18.82, slow)], 4)
+    assert found_s(signal, 18, 20) == pytest.approx([18.3, 18.82, 19.5], abs=0.06)
+
+
+def test_a_steep_t_wave_that_comes_late_after_every_beat_is_no_beat():
+    late = [*PACED[:2], (0.5, 0.05, 1.1)]
+    signal = heart(24, [(at_s, late) for at_s in np.arange(0.3, 24, 1.2)], 4)
+    assert found_s(signal, 17, 21) == pytest.approx([17.1, 18.3, 19.5, 20.7], abs=0.06)

@@ -32,6 +32,10 @@ class Candidate:
         return scalp_energy(self.weights, self.scalp)
 
     @property
+    def steepness(self) -> float:
+        return float(np.abs(self.lead).max())
+
+    @property
     def is_one_wave(self) -> bool:
         """The lead shows, however faintly, what the scalp does."""
         lead, scalp = _bends(self.lead), np.sqrt(self.weights)[:, None] * _bends(self.scalp)
@@ -45,7 +49,7 @@ class Candidate:
         return slow and not self._bends_like_qrs
 
     def is_small_beside(self, beat: "Candidate", steepness: float) -> bool:
-        return bool(steepness < _T_WAVE_STEEPNESS * np.abs(beat.lead).max())
+        return steepness < _T_WAVE_STEEPNESS * beat.steepness
 
     def is_ectopic_after(self, beat: "Candidate", *, clear_in_lead: bool) -> bool:
         """Of a wave as small in the lead as a T wave. A QRS is then large or sharp on the scalp."""

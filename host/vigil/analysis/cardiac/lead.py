@@ -62,6 +62,8 @@ class Shape:
     """(rows, samples): the mean QRS in every row, as `sharpen` gives it."""
     beats: int
     seen_at: float
+    steep_t_waves: int = 0
+    """How many of its beats were followed by a slow wave nearly as steep as the QRS."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,16 +152,15 @@ class LeadTracker:
 
     def _identify(self, stretch: _Stretch, index: int) -> Beat | None:
         since = stretch.first + index - self._last.at if self._last else math.inf
-        lead = stretch.sharp[self.lead_row]
         last = Candidate(self._last_qrs[self.lead_row], self._last_qrs[self._scalp], stretch.weights)
-        if since < _LATEST_T_WAVE and self._candidate(stretch, index).is_slow_t_wave_of(last):
+        if since < _LATEST_T_WAVE and self._is_t_wave(self._candidate(stretch, index), last, since):
             return None
         if beat := self._of_known_shape(stretch, index, soon=since < _T_WAVE_END):
             return beat
         if found := self._on_scalp(stretch, index - _REACH, index + round(SHORTEST_INTERVAL) + _SCALP_SHIFT):
             return found[0]
         energy = stretch.lead_energy[index]
-        steepness = np.abs(lead[index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1]).max()
+        steepness = self._candidate(stretch, index).steepness
         clear = energy > _OUT_OF_LEAD_NOISE * stretch.lead_noise
         if stretch.heart_on_scalp and not clear:
             # The noise in the lead may have peaked a little before or after the beat.
@@ -184,6 +185,16 @@ class LeadTracker:
         if like_t_wave and not (stretch.heart_on_scalp and wave.is_ectopic_after(last, clear_in_lead=clear)):
             return None
         return Beat(stretch.first + index, self._new_shape(stretch.sharp[:, qrs]), usual=False)
+
+    def _is_t_wave(self, wave: Candidate, last: Candidate, since: float) -> bool:
+        """An ectopic beat can be as slow as a late, steep T wave. But that follows most beats of its shape."""
+        if not wave.is_slow_t_wave_of(last):
+            return False
+        shape = self.shapes.get(self._last.shape) if self._last and self._last.shape is not None else None
+        if shape is None or since < _EARLIEST_ECTOPIC or wave.is_small_beside(last, wave.steepness):
+            return True
+        shape.steep_t_waves += 1
+        return since < _T_WAVE_END or shape.steep_t_waves > _COMMON_SHARE * shape.beats
 
     def _candidate(self, stretch: _Stretch, index: int) -> Candidate:
         wave = stretch.sharp[:, index - HALF_WIDE_QRS : index + HALF_WIDE_QRS + 1]
