@@ -101,3 +101,27 @@ def test_what_real_breaths_leave_does_not_restart_the_clock_where_there_is_littl
     seconds = analyse(silence(450, seed=1, ventilator_uv=20, ventilator_lead_uv=150, **ward))
     assert not any(second.excursion for second in seconds[150:])
     assert seconds[-1].verdict.quiet_s > 300
+
+
+def among_real_breaths(shared_data, record, seconds, **ward):
+    """The signal, and the breath's field."""
+    ward |= {"real_breath": _breaths(shared_data / "ward" / "breaths" / f"{record}.edf")}
+    ward = {"ventilator_uv": 20, "ventilator_lead_uv": 150} | ward
+    field = np.ptp(silence(10, heartbeat_uv=0, noise_uv=0, mains_uv=0, **ward)[:6], axis=1)
+    return silence(seconds, **ward), field / field.max()
+
+
+def test_large_breaths_that_are_often_uneven_are_unjudged_time(shared_data):
+    seconds = analyse(among_real_breaths(shared_data, "bidmc_06", 560, seed=2)[0])[120:]
+    assert not any(second.excursion for second in seconds)
+    assert 0.05 < np.mean([second.unjudged_s for second in seconds]) < 0.4
+
+
+@pytest.mark.parametrize("hz", [0.8, 1.4])
+def test_slow_waves_with_the_field_of_those_breaths_soon_restart_the_clock(shared_data, hz):
+    signal, field = among_real_breaths(shared_data, "bidmc_06", 182, seed=2)
+    waves = np.zeros((1, signal.shape[1]))
+    for at_s in (170, 174.3):
+        add_burst(waves, 0, at_s, span_uv=6, hz=hz, length_s=1.5 / hz)
+    signal[:6] += np.outer(field, waves)
+    assert any(second.excursion for second in analyse(signal)[170:178])

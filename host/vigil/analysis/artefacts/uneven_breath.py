@@ -30,6 +30,7 @@ _HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
 _LITTLE_DOUBT, _LARGER_IF_SO = 0.6, 1.5  # the first wave of an uneven breath comes before it is known as one
 # Slow waves that go on for longer, or come more often, may be the brain's.
 _MOST_TRIMMED, _MOST_AT_ONCE_S = 0.45, 25.0
+_LEAST_TIME = 0.6  # of a second that leaves little doubt, which counts toward those
 # A second costs 1 if its wave has this size and nothing speaks for or against it, and grows with its power.
 _EARNED, _MOST_SAVED, _USUAL_WAVE_UV = 1 / 3, 24.0, 3.0
 _DEAREST_WAVE_UV, _DEAREST = 5.5, 14.0  # or one very uneven breath would use up everything
@@ -89,7 +90,8 @@ class UnevenBreath:
         if span_uv >= self._most_left_uv(cycle) * (_LARGER_IF_SO if doubt < _LITTLE_DOUBT else 1):
             return False
         cost = min(doubt * (min(span_uv, _DEAREST_WAVE_UV) / _USUAL_WAVE_UV) ** 2, _DEAREST)
-        return self._time.allows() and self._power.take(cost) and self._time.take()
+        time_s = max(_LEAST_TIME, min(1.0, doubt / _LITTLE_DOUBT))
+        return self._time.allows(time_s) and self._power.take(cost) and self._time.take(time_s)
 
     def _most_left_uv(self, cycle: BreathCycle) -> float:
         least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH
