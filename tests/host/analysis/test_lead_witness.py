@@ -187,3 +187,43 @@ def test_a_sharp_wave_on_an_ectopic_beats_t_wave_restarts_the_clock_though_the_l
     signal[:6] += sharp_wave(signal, ectopic_s + after_beat_s, 11)
     signal[6] -= 250 * gaussian(signal, ectopic_s + 0.3, 0.15)
     assert restarts(signal) == [pytest.approx(ectopic_s, abs=1.5)]
+
+
+@pytest.mark.parametrize("after_beat_s", [0.25, 0.3])
+def test_what_one_beat_was_allowed_does_not_excuse_a_wave_in_an_unchanged_one(after_beat_s):
+    signal, _ = with_changed_beat(WIDESPREAD, lambda signal, at_s: 1.5 * notch(signal, at_s))
+    at_s = beats_s(signal)[-3] + after_beat_s
+    signal[6] += 80 * np.sin(2 * np.pi * 6 * (times(signal) - at_s)) * gaussian(signal, at_s, 0.15)
+    assert not restarts(signal)
+    signal[:6] += np.outer(WIDESPREAD, 6.5 / 25 * gaussian(signal, at_s, 0.04))
+    assert restarts(signal) == [pytest.approx(at_s, abs=1)]
+
+
+def turning_dipole(second_axis, **ward):
+    """30 s of a heart whose second axis is so many times as large as usual, and the time of a late beat."""
+    heart = islice(simulated_heart(np.random.default_rng(0), Ward(**ward)), 30)
+    dipole = np.hstack([second.dipole for second in heart]) * [[1], [second_axis], [1]]
+    return dipole, find_peaks(dipole[0], height=0.5, distance=RATE // 3)[0][-4] / RATE
+
+
+def recorded(dipole, lead, fields):
+    signal = silence(30, heartbeat_uv=0, lead_uv=0)
+    signal[6] += 1000 * lead
+    signal[:6] += np.transpose([*fields, [3, 5, 6, -7, -6, 4]]) @ dipole
+    return signal
+
+
+@pytest.mark.parametrize("after_beat_s", [0.13, 0.17])
+def test_a_pacing_spikes_jitter_does_not_excuse_a_large_wave_across_the_leads_axis(after_beat_s):
+    dipole, at_s = turning_dipole(4)
+    dipole[1] += 0.8 * gaussian(dipole, at_s + after_beat_s, 0.05)
+    lead = dipole[0] + 0.2 * gaussian(dipole, at_s - 0.05, 0.006)
+    signal = recorded(dipole, lead, [[15, 12, -9, 6, 14, -11], [9, -12, 13, 10, -4, -8]])
+    assert restarts(signal) == [pytest.approx(at_s, abs=1)]
+
+
+def test_a_new_beat_that_the_lead_confirms_may_lie_on_one_electrode_with_its_t_wave():
+    dipole, at_s = turning_dipole(2, heart_rate_bpm=45)
+    dipole[1] += 0.5 * gaussian(dipole, at_s + 0.9, 0.06) - gaussian(dipole, at_s + 0.65, 0.025)
+    fields = [[8, 20, -15, 10, 22, -18], ON_ONE_ELECTRODE]
+    assert not restarts(recorded(dipole, dipole[0] + dipole[1], fields))

@@ -156,9 +156,11 @@ class BeatFitter:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
             if odd and (odd.burst or self._may_take(odd, expected)):
                 return odd
-            if odd and not self._is_denied(odd, resized_uv, expected):
+            if odd and self._is_denied(odd, resized_uv, expected):
+                return odd  # to be named as foreign, and left in
+            if odd:
                 self._variants.remember(odd.level_uv, expected)
-            if odd is None and expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
+            elif expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
                 return None  # what lies in the QRS may belong to it
         least_uv = max(_STANDS_OUT_UV + 2 * noise_uv, _STANDS_OUT * outside_uv)
         odd = odd_waves.in_qrs(left_uv, expected, self.field_fit, least_uv, noise_uv, alone=not stands_out)
