@@ -34,13 +34,19 @@ class _Plan:
     data_dir: Path
     part: Part
     runs: int
+    seed: int
 
     @property
     def real(self) -> RealWard:
         return RealWard(self.data_dir / "ward", self.part)
 
+    def case(self, number: int, seconds: int, ventilator: bool) -> WardCase:
+        return WardCase(self.real, number, seconds, ventilator, seed=self.seed)
 
-def report(data_dir: Path, runs: int = 12, part: Part = Part.HELD_OUT, only: str = "") -> list[str]:
+
+def report(
+    data_dir: Path, runs: int = 12, part: Part = Part.HELD_OUT, only: str = "", seed: int = 0
+) -> list[str]:
     """Prints the tables of docs/validation.md, and gives each share that was missed."""
     tables: dict[str, Callable[[_Plan], Iterator[str]]] = {
         "silence": _silence, "machines": _machines, "living": _living, "bursts": _bursts
@@ -48,7 +54,7 @@ def report(data_dir: Path, runs: int = 12, part: Part = Part.HELD_OUT, only: str
     missed: list[str] = []
     for name, table in tables.items():
         if only in name:
-            missed += table(_Plan(data_dir, part, runs))
+            missed += table(_Plan(data_dir, part, runs, seed))
             print(flush=True)
     return [f"Real ward: {line}" for line in missed]
 
@@ -57,7 +63,7 @@ def _silence(plan: _Plan) -> Iterator[str]:
     print("| Around a silent brain | `inactive` in 45 min | Median time | Time as `activity` | Unjudged |")
     print("|---|---|---|---|---|")
     for ventilator, title in ((False, "A real heart"), (True, "A real heart and real breaths")):
-        runs = _run_all([WardCase(plan.real, number, _SILENT_S, ventilator) for number in range(plan.runs)])
+        runs = _run_all([plan.case(number, _SILENT_S, ventilator) for number in range(plan.runs)])
         times_s = np.array([each.first_s(Finding.INACTIVE) for each in runs])
         reached, activity = times_s < np.inf, np.mean([each.share(Finding.ACTIVITY) for each in runs])
         time = f"{np.median(times_s[reached]) / 60:.0f} min" if reached.any() else "None"
@@ -77,7 +83,9 @@ def _machines(plan: _Plan) -> Iterator[str]:
     passed = []
     for kind, (title, machine) in enumerate(MACHINES.items()):
         numbers = range(100 * kind, 100 * kind + plan.runs)
-        cases = [WardCase(plan.real, number, _MACHINE_S, number % 4 > 1, machine) for number in numbers]
+        cases = [
+            replace(plan.case(number, _MACHINE_S, number % 4 > 1), machine=machine) for number in numbers
+        ]
         ends = [each.final.finding in (Finding.INDETERMINATE, Finding.QUIET) for each in _run_all(cases)]
         quiet = "No witness"
         if machine != "bad_electrode_uv":
@@ -111,7 +119,7 @@ def _living(plan: _Plan) -> Iterator[str]:
                 columns.append("")
                 continue
             cases = [
-                WardCase(plan.real, n, seconds, ventilator, brain=brain) for n, brain in enumerate(each, 1000)
+                replace(plan.case(n, seconds, ventilator), brain=brain) for n, brain in enumerate(each, 1000)
             ]
             quiet = np.array([one.ever_quiet for one in _run_all(cases)])
             columns.append(counted((~quiet).tolist()))
@@ -122,7 +130,7 @@ def _living(plan: _Plan) -> Iterator[str]:
 
 def _bursts(plan: _Plan) -> Iterator[str]:
     cases = [
-        WardCase(plan.real, number, BURSTS_S.stop, number >= 2000 + plan.runs, brain=ward_cases.single_bursts)
+        replace(plan.case(number, BURSTS_S.stop, number >= 2000 + plan.runs), brain=ward_cases.single_bursts)
         for number in range(2000, 2000 + 2 * plan.runs)
     ]
     # A burst proves nothing where something else had just put the clock back.
@@ -151,5 +159,6 @@ if __name__ == "__main__":
     parser.add_argument("--runs", type=int, default=12)
     parser.add_argument("--part", type=Part, choices=list(Part), default=Part.DEVELOPMENT)
     parser.add_argument("--only", default="", metavar="TABLE")
+    parser.add_argument("--seed", type=int, default=0, help="another gives other sizes, fields and noise")
     options = parser.parse_args()
-    sys.exit("\n".join(report(options.data, options.runs, options.part, options.only)) or 0)
+    sys.exit("\n".join(report(options.data, options.runs, options.part, options.only, options.seed)) or 0)

@@ -30,6 +30,7 @@ BURSTS_S = range(120, 480, 20)
 """When the single bursts come, give or take a second. The first is late enough for the breath to be known."""
 
 _SEEDS_FROM = 2_000_000  # clear of those that the model was trained with
+_SEEDS_APART = 10_000  # more than any case's number
 _SCALP = len(ELECTRODES)
 _MOSTLY = 0.9
 _WANDER = 0.03  # of the interval between discharges
@@ -48,9 +49,10 @@ class WardCase:
     machine: str | None = None
     artefact_lead: bool = False
     brain: Brain | None = None
+    seed: int = 0
 
     def __call__(self) -> Floats:
-        seed = _SEEDS_FROM + self.number
+        seed = _SEEDS_FROM + _SEEDS_APART * self.seed + self.number
         rng = np.random.default_rng(seed)
         ward = self.real.with_heart(Ward.random(rng, artefacts=False), self.number % len(self.real.hearts))
         ward = self.real.with_ventilator(ward, rng) if self.ventilator else ward
