@@ -2,7 +2,17 @@ import numpy as np
 import pytest
 from scipy import signal as filters
 
-from tests.host.analysis.making import RATE, add_burst, analyse, cleaned, findings, rms, silence, times
+from tests.host.analysis.making import (
+    RATE,
+    add_burst,
+    analyse,
+    cleaned,
+    findings,
+    gaussian,
+    rms,
+    silence,
+    times,
+)
 from vigil.signals import Channel, Kind, Layout
 from vigil.simulation import layout
 from vigil_models.ward.records import _breaths
@@ -125,3 +135,13 @@ def test_slow_waves_with_the_field_of_those_breaths_soon_restart_the_clock(share
         add_burst(waves, 0, at_s, span_uv=6, hz=hz, length_s=1.5 / hz)
     signal[:6] += np.outer(field, waves)
     assert any(second.excursion for second in analyse(signal)[170:178])
+
+
+def test_sweat_in_the_breaths_field_does_not_make_slow_waves_pass_for_uneven_breaths(shared_data):
+    signal, field = among_real_breaths(shared_data, "bidmc_09", 260, seed=1, ventilator_uv=12)
+    rng, band = np.random.default_rng(0), filters.butter(3, (0.03, 0.15), "bandpass", fs=RATE, output="sos")
+    sweat = filters.sosfilt(band, rng.standard_normal(signal.shape[1]))
+    waves = sum(6 * gaussian(signal, at_s, 0.16) for at_s in np.cumsum(rng.uniform(3, 6, 70)))
+    signal[:6] += np.outer(field, waves + 6 * sweat / sweat.std())
+    signal[6] += 60 * np.sin(2 * np.pi * 0.42 * times(signal))
+    assert "quiet" not in findings(analyse(signal))

@@ -28,19 +28,18 @@ _LEFT_BY_ANY_BREATH_UV = 4.5
 _LEFT_BY_A_BREATH, _LEFT_BY_UNEVEN_BREATH = (0.25, 0.45), (0.5, 1.7)
 _HABITUALLY_UNEVEN, _UNEVENNESS_STEP = 0.06, 0.01
 _LITTLE_DOUBT, _LARGER_IF_SO = 0.6, 1.5  # the first wave of an uneven breath comes before it is known as one
-# Slow waves that go on for longer, or come more often, may be the brain's.
-_MOST_TRIMMED, _MOST_AT_ONCE_S = 0.45, 25.0
-_LEAST_TIME = 0.6  # of a second that leaves little doubt, which counts toward those
+# Slow waves that go on for longer, or come more often, may be the brain's, however like a breath's they look.
+_MOST_TRIMMED, _MOST_AT_ONCE_S = 0.33, 25.0
 # A second costs 1 if its wave has this size and nothing speaks for or against it, and grows with its power.
 _EARNED, _MOST_SAVED, _USUAL_WAVE_UV = 1 / 3, 24.0, 3.0
 _DEAREST_WAVE_UV, _DEAREST = 5.5, 14.0  # or one very uneven breath would use up everything
 
 _SWING_S, _LEAD_S, _LEAD_SHARE_S = 8, 4, 40
-_UNDER_EEG_HZ, _DELTA_HZ = (0.0, PASS_BAND_HZ[0]), (PASS_BAND_HZ[0], 1.8)
+_UNDER_EEG_HZ, _DELTA_HZ = (0.2, PASS_BAND_HZ[0]), (PASS_BAND_HZ[0], 1.8)  # sweat is slower still
 _LEAD_HZ, _BREATH_HZ = (0.3, 1.2), (0.1, 1.0)  # the first is between the lead's drift and its T waves
-_EVEN_ODDS = 0.55  # slower power over delta's: real uneven breaths have about 1.2, and delta waves 0.15
+_EVEN_ODDS = 0.33  # slower power over delta's: real uneven breaths mostly have more, and delta waves less
 _SWEAT = 4.0  # times the slow power in other fields, which may lie in the breath's too
-_LEAD_WEIGHT = 1.5
+_LEAD_WEIGHT = 1.5  # a power: the lead is a witness, so it counts for more than the wave's looks
 _SLOW = np.linalg.qr(np.vander(np.linspace(-1, 1, RATE_HZ), 5))[0]  # a second of under about 1.7 Hz
 
 
@@ -90,8 +89,7 @@ class UnevenBreath:
         if span_uv >= self._most_left_uv(cycle) * (_LARGER_IF_SO if doubt < _LITTLE_DOUBT else 1):
             return False
         cost = min(doubt * (min(span_uv, _DEAREST_WAVE_UV) / _USUAL_WAVE_UV) ** 2, _DEAREST)
-        time_s = max(_LEAST_TIME, min(1.0, doubt / _LITTLE_DOUBT))
-        return self._time.allows(time_s) and self._power.take(cost) and self._time.take(time_s)
+        return self._time.allows() and self._power.take(cost) and self._time.take()
 
     def _most_left_uv(self, cycle: BreathCycle) -> float:
         least, most = _LEFT_BY_UNEVEN_BREATH if self._uneven_s > 0 else _LEFT_BY_A_BREATH

@@ -187,7 +187,7 @@ class LeadTracker:
         return Beat(stretch.first + index, self._new_shape(stretch.sharp[:, qrs]), usual=False)
 
     def _is_t_wave(self, wave: Candidate, last: Candidate, since: float) -> bool:
-        """An ectopic beat can be as slow as a late, steep T wave. But that follows most beats of its shape."""
+        """An ectopic beat can be as slow as a late, steep T wave, which follows most beats of a shape."""
         if not wave.is_slow_t_wave_of(last):
             return False
         shape = self.shapes.get(self._last.shape) if self._last and self._last.shape is not None else None
