@@ -13,7 +13,6 @@ from vigil.analysis.cardiac import odd_waves
 from vigil.analysis.cardiac.background import BeatBackground
 from vigil.analysis.cardiac.beat_size import resized
 from vigil.analysis.cardiac.beat_window import AROUND_QRS, FIT_LENGTH, Expected
-from vigil.analysis.cardiac.cycle import WIDE_QRS
 from vigil.analysis.cardiac.field import Field, FieldFit
 from vigil.analysis.cardiac.lead_mixture import LeadMixture
 from vigil.analysis.cardiac.template import Template
@@ -36,7 +35,6 @@ _STANDS_OUT = 1.5  # times what a beat usually leaves around its QRS
 # its beats, whatever the lead shows, and a wave with no witness is taken from one beat in 24 at most.
 _EARNED, _MOST_SAVED = 1 / 8, 6.0
 _BESIDE_ODD_COST, _WITNESSED_COST, _UNWITNESSED_COST = 0.2, 0.3, 3.0
-_FUSION_SHARE = 0.5  # of the QRS; breathing changes it by less
 _USUAL_SHARE = 0.08  # of the QRS: what a real heart's P and T waves may leave in every beat
 _PART_OF_A_BURST_UV = 2.5
 _PLAINLY_FOREIGN_UV = 5.0  # a smaller wave is left in too, but may still pass for a beat's last trace
@@ -110,7 +108,7 @@ class BeatFitter:
         left_uv -= resized_uv
         spans_uv = self._background.spans(left_uv, field.projection, expected.own_length)
         odd = self._odd_waves(left_uv, resized_uv, expected, spans_uv[0], drift)
-        if confirmed and odd and not odd.burst:
+        if confirmed and odd and not odd.denied:
             odd = odd_waves.with_rest_of_qrs(odd, left_uv, field, self._background.noise_uv)
         foreign = False
         if odd and self._is_denied(odd, resized_uv, expected):
@@ -154,10 +152,10 @@ class BeatFitter:
         self._qrs_ration.refill()
         if stands_out:
             odd = odd_waves.in_whole_beat(left_uv, expected, self.field_fit, drift, noise_uv)
-            if odd and (odd.burst or self._may_take(odd, expected)):
+            if odd and (odd.denied or self._may_take(odd, expected)):
                 return odd
             if odd and self._is_denied(odd, resized_uv, expected):
-                return odd  # to be named as foreign, and left in
+                return replace(odd, denied=True)
             if odd:
                 self._variants.remember(odd.level_uv, expected)
             elif expected.among_usual and span_uv > _PART_OF_A_BURST_UV:
@@ -172,26 +170,18 @@ class BeatFitter:
         return not odd_waves.exceeds_lead(odd, expected) and self._late_ration.take(self._cost(odd, expected))
 
     def _is_denied(self, odd: odd_waves.OddWaves, resized_uv: Floats, expected: Expected) -> bool:
-        return odd.burst or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)
+        return odd.denied or self.lead_mixture.denies(odd.level_uv, resized_uv, expected)
 
     def _cost(self, odd: odd_waves.OddWaves, expected: Expected) -> float:
         """A wave at the same point of the cycle as the last keeps step with the heart: a witness too."""
-        if expected.odd or _is_fusion(odd, expected):
-            return 0
         if not expected.among_usual:
-            return _BESIDE_ODD_COST
+            return 0 if expected.odd else _BESIDE_ODD_COST
         peak, last = odd.slow_peak, self._last_peak
         in_step, self._last_peak = (
             peak is not None and last is not None and abs(peak - last) <= _IN_STEP,
             peak,
         )
         return _WITNESSED_COST if odd.witnessed or in_step else _UNWITNESSED_COST
-
-
-def _is_fusion(odd: odd_waves.OddWaves, expected: Expected) -> bool:
-    """It passed for a usual beat, but the lead confirms a change of the QRS as large as an odd beat's."""
-    changed_uv = peak_to_peak(odd.level_uv[:, WIDE_QRS]).max()
-    return expected.change_confirmed and bool(changed_uv > _FUSION_SHARE * expected.size_uv)
 
 
 def _breath_part(left_uv: Floats, breath_field: Floats, field: FieldFit) -> Floats:

@@ -66,8 +66,8 @@ class OddWaves:
     """The lead or the rhythm says that this beat may differ so."""
     slow_peak: int | None = None
     """Where it peaks around the QRS, unless it is a spike."""
-    burst: bool = False
-    """It has the even phases of one, and must stay."""
+    denied: bool = False
+    """It must stay: it has the even phases of a burst, or the lead lacks it."""
 
 
 def in_whole_beat(
@@ -88,7 +88,7 @@ def in_whole_beat(
     most_phases = _MOST_PHASES - (not _differs(expected))
     if _holds_burst(whole_uv[peak_to_peak(whole_uv[:, :own]).argmax(), :own], expected, most_phases):
         plain = peak_to_peak(whole_uv[:, :own]).max() > _PLAIN_BURST_UV
-        return OddWaves(whole_uv, witnessed=False, burst=True) if plain else None
+        return OddWaves(whole_uv, witnessed=False, denied=True) if plain else None
     if _burst_on_one_row(smoothed(wave_uv[:, :own], LIGHTLY), projection, field.weights, expected):
         return None
     witnessed_uv = min(_LATE_OVER_LEAD * expected.lead_change, _LATE_OF_USUAL_BEAT) * expected.size_uv

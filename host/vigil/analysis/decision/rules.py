@@ -38,7 +38,7 @@ _SMALLEST_UNDER_MUSCLE_UV2 = 1.0  # a burst of about 4 µV
 _DELTA_OVER_MUSCLE, _STEADY_UNDER_MUSCLE_UV2 = 2.0, 0.3
 _BURST_POWER = 0.06  # in its best band, over the square of its span
 _LEFT_BY_A_BEAT = 1.6  # times the allowed amplitude
-_LEFT_ON_ONE_ELECTRODE, _LEFT_BY_A_BREATH = 1.3, 1.15  # the same
+_LEFT_BY_A_BREATH = 1.15  # likewise
 _IN_BREATHS_FIELD = 0.8  # of the slow waves' power
 _CHANGED_BEAT_SIZE, _ODD_BEAT_SIZE = 0.7, 2.5  # times the usual QRS
 _DWARFS = 1.5
@@ -118,11 +118,6 @@ def could_hide_a_burst(bands: SlowBands) -> bool:
 def may_be_left_by_a_beat(excess: float) -> bool:
     """A real heart leaves a wave this small now and then, however well it is fitted."""
     return excess < _LEFT_BY_A_BEAT
-
-
-def may_be_left_on_one_electrode(excess: float) -> bool:
-    """By an odd beat, where that electrode alone nearly has the heart's field."""
-    return excess < _LEFT_ON_ONE_ELECTRODE
 
 
 def may_be_left_by_a_breath(excess: float, share_in_field: float) -> bool:

@@ -119,19 +119,17 @@ def _trace_of(window: Window, assessment: Assessment) -> Cause | None:
     if window.foreign_wave or any(assessment.quality[row] for members in assessment.signs for row in members):
         return None
     excess = assessment.largest_excess
-    one_row_too = rules.may_be_left_on_one_electrode(excess) and bool(window.odd_beats.any())
-    if rules.may_be_left_by_a_beat(excess) and _has_the_hearts_field(window, one_row_too=one_row_too):
+    if rules.may_be_left_by_a_beat(excess) and _has_the_hearts_field(window):
         return Cause.ODD_BEATS
-    if window.breath_field is not None and rules.may_be_left_by_a_breath(
-        excess, share_in_field(window.cleaned_uv, window.breath_field)
-    ):
-        return Cause.UNEVEN_BREATH
-    return None
+    if window.breath_field is None or max(assessment.signs.values()) > Sign.SLOW:
+        return None
+    share = share_in_field(window.cleaned_uv, window.breath_field)
+    return Cause.UNEVEN_BREATH if rules.may_be_left_by_a_breath(excess, share) else None
 
 
-def _has_the_hearts_field(window: Window, *, one_row_too: bool = False) -> bool:
+def _has_the_hearts_field(window: Window) -> bool:
     """On every channel, and within a beat."""
     field, peak = window.heart_field, np.ptp(window.cleaned_uv, axis=0).argmax()
     if field is None or not field.projection.any() or not (window.beats[peak] or window.altered is not None):
         return False
-    return field.matching(window.cleaned_uv, one_row_too=one_row_too) is field.projection
+    return field.matching(window.cleaned_uv) is field.projection
