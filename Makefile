@@ -29,8 +29,9 @@ $(BIN)/python:
 	$(PIP) --editable ".[bench]"
 	touch $@
 
+# One worker more than there are cores, since many tests wait for a browser or a serial port.
 test: dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses $$(($$(nproc) + 1)) --maxprocesses 4 --dist loadfile
 
 test-firefox: dev
 	VIGIL_BROWSER=firefox $(BIN)/pytest tests/host/web

@@ -16,6 +16,8 @@ LONG_FILES = (
     "models/test_workflow.py",
     "host/analysis/test_real_recordings.py",
     "host/web/test_reader_examination.py",
+    "device/test_serial_port.py",
+    "host/web/test_reader.py",
     "host/analysis/test_heartbeat.py",
     "host/test_live_commands.py",
     "models/test_evaluation.py",

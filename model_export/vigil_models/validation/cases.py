@@ -22,9 +22,9 @@ def recording(path: Path) -> Floats:
     return box_eeg(path, DEFAULT_MONTAGE)
 
 
-def faint(path: Path, median_uv: float, seed: int) -> Floats:
+def faint(path: Path, median_uv: float, seed: int, longest_s: int | None = None) -> Floats:
     """A real patient turned down, under a heartbeat, noise and mains."""
-    eeg = scaled_to(box_eeg(path), median_uv)
+    eeg = scaled_to(box_eeg(path), median_uv)[:, : longest_s and longest_s * RATE_HZ]
     signal = _play(replace(_ward(seed), heartbeat_uv=_FAINT_HEARTBEAT_UV), seed, eeg.shape[1] // RATE_HZ)
     signal[_SCALP] += eeg
     return signal

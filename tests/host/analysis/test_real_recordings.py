@@ -22,7 +22,7 @@ def test_no_living_patient_is_ever_quiet_and_nearly_all_end_as_activity(labelled
 
 @pytest.fixture(scope="module")
 def faint(labelled):
-    return {path: cases.faint(path, 5, seed)[:, :7500].copy() for seed, path in enumerate(labelled)}
+    return {path: cases.faint(path, 5, seed, longest_s=30) for seed, path in enumerate(labelled)}
 
 
 @pytest.mark.parametrize("rows", [7, 6], ids=["with the lead", "without it"])
